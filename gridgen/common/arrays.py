@@ -1,0 +1,12 @@
+"""Names for the array types in signatures."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]

@@ -1,0 +1,33 @@
+"""The data that ships with gridgen. data/README.md gives its origin."""
+
+from functools import cache
+from pathlib import Path
+
+from gridgen.common.files import sha256
+from gridgen.geodesy.lattice import Bounds, Surface
+from gridgen.sources.provenance import PUBLIC_DOMAIN, PUBLISHED_FIGURES, SANG, Provenance
+
+DATA = Path(__file__).parent / "data"
+EGM2008_CUT = DATA / "egm2008_vietnam.tif"
+EGM2008_BOUNDS = Bounds(99.0, 3.0, 121.0, 26.0)
+GAUGES = DATA / "tide_gauges.csv"
+
+CONSTANT_MDT = 1.171
+NGA = "US National Geospatial-Intelligence Agency (NGA)"
+
+
+@cache
+def egm2008() -> Surface:
+    from gridgen.sources.grid_files import GEOID, read_window
+
+    return read_window(EGM2008_CUT, GEOID, EGM2008_BOUNDS)[0]
+
+
+def egm2008_provenance() -> Provenance:
+    origin = "a regional cut of NGA's 2.5′ grid, embedded in gridgen"
+    return Provenance("EGM2008", origin, sha256(EGM2008_CUT), NGA, PUBLIC_DOMAIN)
+
+
+def gauges_provenance() -> Provenance:
+    origin = "table 4 of the main paper, with approximate positions, embedded in gridgen"
+    return Provenance("31 tide gauges", origin, sha256(GAUGES), SANG, PUBLISHED_FIGURES)

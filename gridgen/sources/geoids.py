@@ -1,0 +1,137 @@
+"""A geoid over a region, from a name, a coefficient file, a grid file or the embedded cut."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridgen.common.errors import GridgenError, UsageError, log
+from gridgen.common.files import sha256
+from gridgen.geodesy.conventions import GeoidRecord
+from gridgen.geodesy.harmonics import GravityModel
+from gridgen.geodesy.lattice import Bounds, Lattice, Surface
+from gridgen.geodesy.synthesis import describe, synthesise
+from gridgen.sources import egm, embedded
+from gridgen.sources.catalogue import Located, NamedModel, locate
+from gridgen.sources.geoid_tags import NGA_EGM2008, record_in
+from gridgen.sources.gravity import from_pyshtools, is_gravity_model, load_model
+from gridgen.sources.provenance import Provenance
+
+COEFFICIENT_STEP = 1 / 60
+
+
+@dataclass(frozen=True)
+class Geoid:
+    surface: Surface
+    record: GeoidRecord
+    provenance: Provenance
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """The choices that turn coefficients into a geoid. None is the model's own."""
+
+    convention: str | None = None
+    tide_system: str | None = None
+    model_tide_system: str | None = None
+    max_degree: int | None = None
+    epoch: float | None = None
+
+
+def from_coefficients(source: Any, lattice: Lattice, choices: Synthesis) -> Geoid:
+    """``source`` is a name, a path, a file already located, or a ``pyshtools.SHGravCoeffs``."""
+    named = None
+    if isinstance(source, str | Path | Located):
+        located = source if isinstance(source, Located) else locate(source, "geoid")
+        path, provenance, named = located.path, located.provenance, located.named
+        if not is_gravity_model(path):
+            raise GridgenError(f"{path} is not a gravity model. Give a .gfc (also zipped or gzipped) or a .egm file.")
+        model = load_model(path, provenance.sha256 or "", choices.epoch)
+        if model.convention == "nga":
+            provenance = replace(provenance, name=f"{path.name}.cof", sha256=sha256(egm.coefficient_file(path)))
+    else:
+        model = from_pyshtools(source)
+        checksum = hashlib.sha256(model.potential.packed.data).hexdigest()
+        provenance = Provenance(model.name, "coefficients passed from pyshtools", checksum)
+    if named:
+        _confirm_model(named, model)
+    model = _with_tide_system(model, choices)
+    max_degree = choices.max_degree or model.potential.max_degree
+    if max_degree > model.potential.max_degree:
+        raise UsageError(f"--max-degree is {max_degree}, but {model.name} ends at {model.potential.max_degree}.")
+    if choices.epoch is not None and model.epoch is None:
+        log.warning("%s does not vary with time, so the epoch has no effect.", model.name)
+    record = describe(model, choices.convention or model.convention, choices.tide_system or model.tide_system, max_degree)
+    return Geoid(synthesise(model, lattice, record), record, provenance)
+
+
+def _confirm_model(named: NamedModel, model: GravityModel) -> None:
+    node = Lattice(named.known.lon, named.known.lat, 1e-3, 1e-3, 1, 1)
+    record = describe(model, "icgem", model.tide_system, model.potential.max_degree)
+    named.confirm(float(synthesise(model, node, record).values[0, 0]))
+
+
+def _with_tide_system(model: GravityModel, choices: Synthesis) -> GravityModel:
+    stated = choices.model_tide_system
+    if stated and model.tide_system and stated != model.tide_system:
+        raise UsageError(f"{model.name} says that it is {model.tide_system}, not {stated}. Leave the option out.")
+    if choices.tide_system and not (model.tide_system or stated):
+        raise GridgenError(
+            f"{model.name} does not state its tide system, so it cannot be made {choices.tide_system}. "
+            "State it with --model-tide-system."
+        )
+    return replace(model, tide_system=model.tide_system or stated)
+
+
+def from_embedded(bounds: Bounds) -> Geoid:
+    if not embedded.EGM2008_BOUNDS.covers(bounds):
+        raise GridgenError(
+            f"The embedded geoid spans {embedded.EGM2008_BOUNDS}, which does not cover {bounds}. "
+            "Use smaller --bounds, or --geoid egm2008-grid."
+        )
+    return Geoid(embedded.egm2008().cut(bounds), NGA_EGM2008, embedded.egm2008_provenance())
+
+
+def from_grid(located: Located, bounds: Bounds, convention: str | None, tide_system: str | None) -> Geoid:
+    """``convention`` and ``tide_system`` speak for a grid that does not record its own."""
+    from gridgen.sources.grid_files import GEOID, read_window
+
+    path = located.path
+    surface, tags = read_window(path, GEOID, bounds)
+    if holes := int(np.isnan(surface.values).sum()):
+        raise GridgenError(f"{path} lacks {holes:,} nodes in {bounds}. Give a whole geoid, or smaller --bounds.")
+    above = _above_egm2008(surface)
+    record = record_in(path, tags)
+    if record is None and above is not None and np.abs(above).max() < 0.002:
+        record = NGA_EGM2008
+    for stated, recorded in ((convention, record and record.convention), (tide_system, record and record.tide_system)):
+        if stated and recorded and stated != recorded:
+            raise UsageError(f"{path} is {record}, not {stated}. Leave the option out.")
+    level = "" if above is None else f" It lies {np.median(above):+.2f} m from NGA's EGM2008 (nga is 0, icgem +0.41)."
+    if record is None:
+        if convention is None:
+            raise GridgenError(
+                f"{path} does not record its convention, and the two differ by 0.405 m. "
+                f"State it with --geoid-convention icgem or --geoid-convention nga.{level}"
+            )
+        record = GeoidRecord(path.stem, convention, None)
+    record = replace(record, tide_system=record.tide_system or tide_system)
+    if above is not None:
+        misfit = above + record.shift_to("nga", (bounds.south + bounds.north) / 2)
+        if abs(np.median(misfit)) > 0.3 or np.std(misfit) > 2:
+            log.warning("%s is far from EGM2008: check its convention, sign and orientation.%s", path, level)
+    if named := located.named:
+        known = named.known
+        patch = read_window(path, GEOID, Bounds(known.lon, known.lat, known.lon, known.lat).padded(0.1))[0]
+        named.confirm(float(patch.at(known.lon, known.lat) + record.shift_to("icgem", known.lat)))
+    return Geoid(surface, record, located.provenance)
+
+
+def _above_egm2008(surface: Surface) -> np.ndarray | None:
+    common = surface.lattice.bounds.overlap(embedded.EGM2008_BOUNDS.padded(-1.0))
+    if common is None:
+        return None
+    part = surface.cut(common)
+    return np.asarray(part.values - embedded.egm2008().on(part.lattice))

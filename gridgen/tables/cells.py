@@ -1,0 +1,101 @@
+"""One cell as a number or an angle, however it was typed, or the reason why it is not one."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("º˚⁰", "°")
+    | dict.fromkeys("′’‘´", "'")
+    | dict.fromkeys("″”“", '"')
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff")
+)
+_SIMPLE = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?", re.ASCII)
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEWBĐ])? ?([+-])?{_PART}"
+    rf"(?:(?: ?[°do:] ?|[ -]){_PART}(?:(?: ?['m:] ?|[ -]){_PART}(?: ?(?:\"|'')|(?<=\d)s(?= ?[NSEW]))?| ?')?| ?°)?"
+    r" ?([NSEWBĐnew])?"
+)
+# B and Đ are bắc and đông. N is never nam: Vietnam lies north of the equator.
+_HEMISPHERES = {"N": ("lat", 1), "B": ("lat", 1), "S": ("lat", -1), "E": ("lon", 1), "Đ": ("lon", 1), "W": ("lon", -1)}
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
+    # A leading apostrophe is how a spreadsheet marks a number typed as text.
+    return " ".join(text.split()).removeprefix("'").removesuffix("m").rstrip()
+
+
+def looks_numeric(text: str) -> bool:
+    text = _tidy(text)
+    if _SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text):
+        return True
+    angle = _ANGLE.fullmatch(text)
+    # "B1" and "12N" are names of points.
+    return bool(angle and (angle[4] or re.search("[°.,]", text)))
+
+
+def parse_length(text: str, decimal: str) -> float:
+    """
+    >>> parse_length("1.799.591,7", ","), parse_length("−12,5", ".")
+    (1799591.7, -12.5)
+    """
+    text = _tidy(text)
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and (grouped[3] or grouped[2] in " '" or text.count(grouped[2]) > 1):
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}")
+    if grouped and grouped[2] != decimal:
+        raise ValueError(
+            f"could have decimals or thousands after its {grouped[2]!r}; "
+            "write it with the file's decimal mark, or state that mark with --decimal"
+        )
+    return _simple(text)
+
+
+def parse_angle(text: str, axis: str | None = None) -> float:
+    """Degrees, from decimals or from degrees, minutes and seconds. ``axis`` is ``lat``, ``lon`` or either.
+
+    >>> parse_angle('10°30′36″N'), parse_angle("108,25"), parse_angle("-0 30 00")
+    (10.51, 108.25, -0.5)
+    """
+    text = _tidy(text)
+    match = None if _SIMPLE.fullmatch(text) else _ANGLE.fullmatch(text)
+    if not match:
+        return _simple(text)
+    prefix, sign, *given, suffix = match.groups()
+    parts = [part.replace(",", ".") for part in given if part]
+    if any("." in part for part in parts[:-1]) or any(float(part) >= 60 for part in parts[1:]):
+        raise ValueError("is not degrees, minutes and seconds")
+    factor = -1 if sign == "-" else 1
+    if letter := prefix or suffix:
+        letter_axis, factor = _HEMISPHERES[letter.upper()]
+        if (prefix and suffix) or sign or axis not in (None, letter_axis):
+            raise ValueError("has a sign or hemisphere that does not fit its column")
+    return factor * sum(float(part) * 60 ** (2 - place) for place, part in enumerate(parts)) / 3600
+
+
+def _simple(text: str) -> float:
+    value = float(text.replace(",", ".")) if _SIMPLE.fullmatch(text) else math.nan
+    if not math.isfinite(value):
+        raise ValueError("is not a number" if text else "is empty")
+    return value
+
+
+def decimal_mark(lengths: Iterable[str], angles: Iterable[str]) -> str | None:
+    """The decimal mark that these cells prove, if any: ``1.234`` alone proves nothing about a length."""
+    votes = Counter(mark for text in angles if looks_numeric(text) for mark in ".," if mark in text)
+    for text in map(_tidy, lengths):
+        if grouped := _GROUPED.fullmatch(text):
+            if grouped[3]:
+                votes[grouped[3]] += 1
+            elif grouped[2] in ".," and text.count(grouped[2]) > 1:
+                votes["," if grouped[2] == "." else "."] += 1
+        elif _SIMPLE.fullmatch(text):
+            votes.update(mark for mark in ".," if mark in text)
+    return votes.most_common(1)[0][0] if votes else None

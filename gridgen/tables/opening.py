@@ -1,0 +1,33 @@
+"""Opens a file as the kind of table that its first bytes show."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gridgen.common.errors import GridgenError, UsageError
+from gridgen.common.files import require_file
+from gridgen.tables.table import Table
+from gridgen.tables.text_table import TextTable
+
+STANDARD_STREAM = Path("-")
+
+
+@contextmanager
+def open_table(path: Path, sheet: str | None = None) -> Iterator[Table]:
+    if path == STANDARD_STREAM:
+        yield TextTable(sys.stdin.buffer, "standard input", None)
+        return
+    require_file(path)
+    with path.open("rb") as stream:
+        start = stream.peek(4)[:4]
+        if start == b"\xd0\xcf\x11\xe0":
+            raise GridgenError(f"{path} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
+        if start == b"PK\x03\x04":
+            from gridgen.tables.workbook import SheetTable
+
+            yield SheetTable(path, sheet)
+        elif sheet is not None:
+            raise UsageError(f"{path} is not a workbook. Leave --sheet out.")
+        else:
+            yield TextTable(stream, str(path), path.stat().st_size or None)

@@ -1,0 +1,119 @@
+"""What every kind of table offers: names, a sample, and batches of rows that parse into numbers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridgen.common.arrays import Floats, Integers
+from gridgen.common.errors import GridgenError
+from gridgen.common.text import shown
+from gridgen.tables.cells import decimal_mark, looks_numeric, parse_angle, parse_length
+from gridgen.tables.layout import Layout
+
+SAMPLE_ROWS = 300
+ANGLES = ("lat", "lon", "angle")
+
+Problems = dict[int, str]
+"""Why each bad row of a batch is bad, by its place in the batch."""
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    kind: str = "length"
+    """``length``, ``lat``, ``lon``, or ``angle`` for either."""
+
+    def parse(self, text: str, decimal: str) -> float:
+        if self.kind == "length":
+            return parse_length(text, decimal)
+        return parse_angle(text, None if self.kind == "angle" else self.kind)
+
+
+class Batch(ABC):
+    """Some rows of data, without the blank rows and comments among them."""
+
+    lines: Integers
+    size: int
+    """Its share of the table's size, for showing progress."""
+
+    @abstractmethod
+    def cells(self, row: int) -> list[str]: ...
+
+    @abstractmethod
+    def plain_numbers(self, column: int, decimal: str) -> Floats:
+        """The cells that need no thought; NaN for the rest."""
+
+    @abstractmethod
+    def texts(self, column: int, rows: Integers) -> list[str]: ...
+
+    def misshapen(self, last_column: int) -> Problems:
+        """Rows whose cells may have slipped into other columns."""
+        return {}
+
+
+class Table(ABC):
+    name: str
+    layout: Layout
+    sample: list[list[str]]
+    """Rows from near the top, padded to the table's width."""
+    size: int | None
+    row_word = "line"
+    usual_decimal = "."
+    spaced = False
+
+    @abstractmethod
+    def batches(self) -> Iterator[Callable[[], Batch]]:
+        """Functions that make the batches, so that the work can go to other threads."""
+
+    def no_data(self) -> GridgenError:
+        return GridgenError(
+            f"{self.name} has no row of coordinates near its top. Give a table with a point on each row, "
+            "its columns separated by commas, semicolons, tabs or spaces."
+        )
+
+    def keep_sample(self, batch: Batch) -> None:
+        rows = np.unique(np.linspace(0, len(batch.lines) - 1, SAMPLE_ROWS).astype(int)) if len(batch.lines) else []
+        self.sample = [(cells := batch.cells(row)) + [""] * (self.layout.width - len(cells)) for row in rows]
+        if not self.sample:
+            raise self.no_data()
+
+    @cached_property
+    def numeric_columns(self) -> list[int]:
+        """Those in which at least half the filled cells of the sample are numbers."""
+        filled = ([row[at] for row in self.sample[:60] if row[at]] for at in range(self.layout.width))
+        return [at for at, cells in enumerate(filled) if cells and 2 * sum(map(looks_numeric, cells)) >= len(cells)]
+
+    def label(self, column: int) -> str:
+        names = self.layout.names
+        return shown(names[column], 30) if names and names[column] else f"column {column + 1}"
+
+    def decimal_of(self, columns: Sequence[Column]) -> str:
+        def texts(angular: bool) -> list[str]:
+            return [row[at.index] for at in columns if (at.kind in ANGLES) == angular for row in self.sample]
+
+        return decimal_mark(texts(False), texts(True)) or self.usual_decimal
+
+    def sampled(self, column: Column, decimal: str) -> Floats:
+        """The sample's numbers in a column; NaN where there are none."""
+        values = np.full(len(self.sample), np.nan)
+        for at, row in enumerate(self.sample):
+            try:
+                values[at] = column.parse(row[column.index], decimal)
+            except ValueError:
+                continue
+        return values
+
+    def numbers(self, batch: Batch, column: Column, decimal: str, problems: Problems) -> Floats:
+        """A column of a batch. A cell that is no number gives NaN, and its row's first problem is recorded."""
+        values = batch.plain_numbers(column.index, decimal)
+        rows = np.flatnonzero(np.isnan(values))
+        for row, text in zip(rows.tolist(), batch.texts(column.index, rows), strict=True):
+            try:
+                values[row] = column.parse(text, decimal)
+            except ValueError as error:
+                value = f" = {shown(text, 40)}" if text else ""
+                problems.setdefault(row, f"{self.label(column.index)}{value} {error}")
+        return values

@@ -1,0 +1,74 @@
+"""Runs a recipe and writes its folder."""
+
+import json
+from pathlib import Path
+
+from gridgen.common.errors import GridgenError, log
+from gridgen.common.files import cannot_write, sha256
+from gridgen.common.work import in_order
+from gridgen.grids.folder import MANIFEST, REPORT, Build, open_build
+from gridgen.grids.geoid_grid import copyright_text
+from gridgen.grids.geotiff import write_grid
+from gridgen.grids.inputs import load_inputs
+from gridgen.grids.manifest import make_manifest
+from gridgen.grids.recipe import Recipe
+from gridgen.grids.replacing import finish_interrupted, replacing
+from gridgen.grids.report.page import render_report
+from gridgen.grids.surfaces import make_products
+from gridgen.routes.ready import grid_filename, pipeline_files
+
+# Over the sea, MSL in HP72 is within a few decimetres of 0, unless δ and the MDT do not belong together.
+_LARGEST_SOUND_OFFSET = 0.4
+
+
+def write_build(recipe: Recipe, folder: Path, overwrite: bool = False) -> Build:
+    earlier = _earlier_files(folder, overwrite)
+    inputs = load_inputs(recipe)
+    products = make_products(inputs)
+    pipelines = pipeline_files(products)
+    names = [*map(grid_filename, products), *pipelines, MANIFEST, REPORT]
+    sources = [path for path in (recipe.geoid, recipe.mdt, recipe.gauges, recipe.lat) if isinstance(path, Path)]
+    _require_room(folder, names, earlier, overwrite, sources)
+    try:
+        with replacing(folder, earlier) as draft:
+
+            def write(role: str) -> None:
+                terms = copyright_text(inputs.provenance[name] for name in products[role].made_from)
+                write_grid(draft / grid_filename(role), products[role].grid, terms)
+
+            with in_order(write, products) as written:
+                list(written)
+            for name, text in pipelines.items():
+                (draft / name).write_bytes(text.encode())
+            manifest = make_manifest(inputs, products, {name: sha256(draft / name) for name in names[:-2]})
+            text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
+            (draft / MANIFEST).write_bytes(text.encode(errors="replace"))
+            build = Build(folder.absolute(), json.loads(text))
+            surfaces = {role: product.grid.surface for role, product in products.items()}
+            (draft / REPORT).write_bytes(render_report(build, surfaces).encode(errors="replace"))
+    except OSError as error:
+        raise GridgenError(cannot_write(folder, error.strerror or str(error))) from error
+    if abs(offset := build.grids["msl_hp72_geodetic"]["values"]["mean"]) > _LARGEST_SOUND_OFFSET:
+        log.warning("MDT + δ averages %+.2f m, not about 0. Was δ computed against this MDT?", offset)
+    return build
+
+
+def _earlier_files(folder: Path, overwrite: bool) -> list[str]:
+    if folder.exists() and not folder.is_dir():
+        raise GridgenError(f"{folder} is a file. Name a folder for the build.")
+    finish_interrupted(folder)
+    try:
+        return open_build(folder).files if (folder / MANIFEST).exists() else []
+    except GridgenError as error:
+        if overwrite:
+            return []
+        raise GridgenError(f"{error} To build over it, add --overwrite.") from error
+
+
+def _require_room(folder: Path, names: list[str], earlier: list[str], overwrite: bool, sources: list[Path]) -> None:
+    for name in {*names, *earlier}:
+        path = folder / name
+        if path.exists() and any(path.samefile(source) for source in sources):
+            raise GridgenError(f"{path} is an input of this build, and would be replaced. Build into another folder.")
+        if path.exists() and name not in earlier and not overwrite:
+            raise GridgenError(f"{path} is not part of an earlier build. Add --overwrite, or choose another folder.")

@@ -1,0 +1,1 @@
+"""References, datum shifts, the PROJ steps between them, and their spelling for each tool."""

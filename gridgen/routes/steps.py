@@ -1,0 +1,98 @@
+"""PROJ pipeline steps. Between a route's ends, coordinates are longitude and latitude in radians, and z."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+Locator = Callable[[str], str]
+"""Gives the file name or path of a grid from its role, such as ``mss``."""
+
+
+@dataclass(frozen=True)
+class Step:
+    operation: str
+    parameters: tuple[str, ...] = ()
+    inverse: bool = False
+    grid: str | None = None
+
+    def inverted(self) -> "Step":
+        if self.operation in ("push", "pop"):
+            return replace(self, operation="pop" if self.operation == "push" else "push")
+        if self in (SWAP_AXES, FLIP_Z):
+            return self
+        if self in (FROM_DEGREES, TO_DEGREES):
+            return TO_DEGREES if self == FROM_DEGREES else FROM_DEGREES
+        return replace(self, inverse=not self.inverse)
+
+    def arguments(self, locate: Locator) -> list[str]:
+        grids = [f"grids={locate(self.grid)}"] if self.grid else []
+        words = ["step", *["inv"] * self.inverse, f"proj={self.operation}", *grids, *self.parameters]
+        return [f"+{word}" for word in words]
+
+
+Steps = tuple[Step, ...]
+
+SWAP_AXES = Step("axisswap", ("order=2,1",))
+FLIP_Z = Step("axisswap", ("order=1,2,-3",))
+FROM_DEGREES = Step("unitconvert", ("xy_in=deg", "xy_out=rad"))
+TO_DEGREES = Step("unitconvert", ("xy_in=rad", "xy_out=deg"))
+# VN2000 uses the WGS 84 ellipsoid too.
+TO_GEOCENTRIC = Step("cart", ("ellps=WGS84",))
+NOTHING = Step("noop")
+
+
+def add_grid(role: str) -> Step:
+    # vgridshift subtracts unless told otherwise.
+    return Step("vgridshift", ("multiplier=1",), grid=role)
+
+
+def subtract_grid(role: str) -> Step:
+    return add_grid(role).inverted()
+
+
+def inverted(steps: Steps) -> Steps:
+    return tuple(step.inverted() for step in reversed(steps))
+
+
+def keeping(axes: tuple[str, ...], steps: Steps) -> Steps:
+    """The steps, with these coordinates put back afterwards."""
+    return (Step("push", axes), *steps, Step("pop", axes))
+
+
+def simplified(steps: Iterable[Step]) -> Steps:
+    """Without the neighbours that undo each other."""
+    kept: list[Step] = []
+    for step in steps:
+        if kept and step.operation != "push" and kept[-1] == step.inverted():
+            kept.pop()
+        else:
+            kept.append(step)
+    return tuple(kept)
+
+
+def arguments(steps: Steps, locate: Locator) -> list[str]:
+    """A pipeline as separate arguments, the way cct takes it. PROJ quotes their values itself."""
+    return ["+proj=pipeline", *(word for step in steps or (NOTHING,) for word in step.arguments(locate))]
+
+
+def proj_string(steps: Steps, locate: Locator, between_steps: str = " ") -> str:
+    def quoted(word: str) -> str:
+        key, _, value = word.partition("=")
+        if word == "+step":
+            return between_steps + word
+        if key == "+grids" and any(letter.isspace() or letter in '";' for letter in value):
+            value = value.replace('"', '""')
+            return f' {key}="{value}"'
+        return f" {word}"
+
+    return "".join(map(quoted, arguments(steps, locate))).lstrip()
+
+
+def parse_steps(definition: str) -> Steps:
+    """The steps of a pipeline that pyproj wrote."""
+    steps = []
+    for part in definition.removeprefix("proj=pipeline step ").split(" step "):
+        words = part.split()
+        operation = next(word for word in words if word.startswith("proj="))
+        parameters = tuple(word for word in words if word not in ("inv", operation))
+        steps.append(Step(operation.removeprefix("proj="), parameters, "inv" in words))
+    return tuple(steps)

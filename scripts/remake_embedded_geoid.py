@@ -1,0 +1,27 @@
+"""Cut the embedded EGM2008 grid from NGA's global 2.5′ grid: python scripts/remake_embedded_geoid.py GRID [OUT]"""
+
+import sys
+from pathlib import Path
+
+from gridgen.common.files import staged_output
+from gridgen.grids.geoid_grid import geoid_grid
+from gridgen.grids.geotiff import write_grid
+from gridgen.sources import embedded
+from gridgen.sources.geoid_tags import NGA_EGM2008
+from gridgen.sources.geoids import Geoid
+from gridgen.sources.grid_files import GEOID, read_window
+from gridgen.sources.provenance import of_users_file
+
+
+def main(source: Path, output: Path = embedded.EGM2008_CUT) -> None:
+    surface = read_window(source, GEOID, embedded.EGM2008_BOUNDS)[0]
+    with staged_output(output, overwrite=True) as draft:
+        grid = geoid_grid(Geoid(surface, NGA_EGM2008, of_users_file(source)))
+        write_grid(draft, grid, f"{embedded.NGA}. Public domain.")
+    print(f"{output}: {surface.lattice.bounds}, {output.stat().st_size:,} bytes")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) not in (2, 3):
+        sys.exit(__doc__)
+    main(*map(Path, sys.argv[1:]))

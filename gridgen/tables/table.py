@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -67,6 +68,10 @@ class Table(ABC):
     @abstractmethod
     def batches(self) -> Iterator[Callable[[], Batch]]:
         """Functions that make the batches, so that the work can go to other threads."""
+
+    @abstractmethod
+    def top_cells(self, index: int) -> list[Any]:
+        """A row above the data."""
 
     def no_data(self) -> GridgenError:
         return GridgenError(

@@ -98,7 +98,6 @@ class TextTable(Table):
         self.name, self.size = name, size
         start = stream.read(BLOCK_SIZE)
         self.mark, self.encoding = sniff_encoding(start)
-        self.ends_with_newline = True
         chunks = self._narrow(itertools.chain([start[len(self.mark) :]], iter(partial(stream.read, BLOCK_SIZE), b"")))
         head = next(chunks, b"")
         if b"\0" in head[:4096]:
@@ -126,6 +125,10 @@ class TextTable(Table):
         for block in self._blocks:
             yield partial(batch, *block)
 
+    def top_cells(self, index: int) -> list[str]:
+        cells = self.top.cells(index)
+        return [" ".join(cells)] if self.spaced else cells
+
     def check_length(self, records: Records, first_line: int) -> None:
         lengths = records.ends - records.starts
         if lengths.max() > LONGEST_LINE:
@@ -152,8 +155,7 @@ class TextTable(Table):
         for chunk, following in itertools.pairwise(itertools.chain(chunks, [None])):
             data = pending + (chunk or b"")
             if following is None and data and not data.endswith(newline):
-                self.ends_with_newline = False
-                data += newline
+                data += b"\r\n" if b"\r\n" in data else newline
             end = data.rfind(newline) + 1
             block = data[:end]
             quotes, unclosed = quoted_spans(block, self.dialect)

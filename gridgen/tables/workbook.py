@@ -89,7 +89,6 @@ class SheetTable(Table):
     def __init__(self, path: Path, sheet: str | None) -> None:
         self.path, self.name = path, str(path)
         sheets = _read_sheets(path)
-        self.sheet_names = list(sheets)
         if sheet is not None and sheet not in sheets:
             raise GridgenError(f"{path} has no sheet {sheet!r}. Its sheets are: {', '.join(map(repr, sheets))}.")
         layouts = {
@@ -110,6 +109,9 @@ class SheetTable(Table):
         self._batch = SheetBatch(self.values, [row for row in rows if not row.is_ignored(self.layout.width)])
         self.size = self._batch.size
         self.keep_sample(self._batch)
+
+    def top_cells(self, index: int) -> list[Any]:
+        return list(self.values[index])
 
     def batches(self) -> Iterator[Callable[[], SheetBatch]]:
         yield lambda: self._batch

@@ -1,0 +1,165 @@
+"""A route bound to a build's grids, ready for PROJ to run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from pyproj import Transformer
+from pyproj.exceptions import ProjError
+
+from gridgen.common.arrays import Floats
+from gridgen.common.errors import GridgenError, UsageError, log
+from gridgen.common.text import require_choice
+from gridgen.geodesy.lattice import REGION, Bounds
+from gridgen.grids.default import default_build
+from gridgen.grids.folder import Build, open_build
+from gridgen.routes.datum_shift import load_shift, require_epoch
+from gridgen.routes.horizontal import Horizontal, geographic
+from gridgen.routes.references import Reference, parse_references
+from gridgen.routes.route import Route
+from gridgen.routes.steps import FROM_DEGREES, TO_DEGREES, Steps, add_grid, proj_string
+from gridgen.routes.vertical import METHODS
+
+Triple = tuple[Floats, Floats, Floats]
+
+# No height or depth on Earth is larger, in metres.
+LARGEST_HEIGHT = 11_500.0
+# What files put in place of a missing height.
+FILL_VALUES = (9999.0, 9999.9, 9999.99, 32767.0, 32768.0, 65535.0, 99999.0, 999999.0)
+
+# More than the datum shift, in degrees, so that a point on the region's edge can also come back.
+_SHIFT_MARGIN = 0.005
+
+
+@dataclass(frozen=True)
+class Conversion:
+    route: Route
+    given_build: Build | None = None
+    sign_stated: bool = True
+
+    @cached_property
+    def build(self) -> Build:
+        return self.given_build or default_build()
+
+    def locate(self, role: str) -> str:
+        return self.build.locate(role)
+
+    @cached_property
+    def pipeline(self) -> str:
+        return proj_string(self.route.steps, self.locate)
+
+    @cached_property
+    def area(self) -> Bounds | None:
+        """Where it holds: on its grids, or else where VN2000 does. None is anywhere."""
+        if self.route.grids:
+            boxes = np.array([self.build.bounds(role) for role in self.route.grids])
+            return Bounds(*boxes[:, :2].max(axis=0).tolist(), *boxes[:, 2:].min(axis=0).tolist())
+        return REGION if self.route.changes_datum else None
+
+    def transformer(self, steps: Steps) -> Transformer:
+        try:
+            return Transformer.from_pipeline(proj_string(steps, self.locate))
+        except ProjError as error:
+            raise GridgenError(f"PROJ cannot set up {self.route.source} to {self.route.target}: {error}") from error
+
+    @cached_property
+    def _transformer(self) -> Transformer:
+        return self.transformer(self.route.steps)
+
+    def run(self, first: Floats, second: Floats, z: Floats) -> Triple:
+        """In each reference's own axis order. All three are NaN for a point that cannot be converted."""
+        results = transform(self._transformer, first, second, z)
+        failed = ~np.isfinite(results[0] + results[1] + results[2])
+        if self.route.source.horizontal.kind == "geographic":
+            failed |= (np.abs(first) > 90) | (np.abs(second) > 360)
+        if self.area and not self.route.grids:
+            failed |= ~self.area.padded(_SHIFT_MARGIN).holds(*self.place(first, second, z))
+        if failed.any():
+            for values in results:
+                values[failed] = np.nan
+        return results
+
+    def place(self, first: Floats, second: Floats, z: Floats) -> tuple[Floats, Floats]:
+        """The longitude and latitude of source points, on the source's datum."""
+        if self.route.source.horizontal.kind == "geographic":
+            return second, first
+        lat, lon, _ = transform(self._unprojection, first, second, z)
+        return lon, lat
+
+    @cached_property
+    def _unprojection(self) -> Transformer:
+        source = self.route.source.horizontal
+        return self.moving(source, geographic(source.datum))
+
+    def moving(self, source: Horizontal, target: Horizontal) -> Transformer:
+        """This conversion's datum shift alone, which needs no grid and works anywhere."""
+        return self.transformer(self.route.between(Reference(source, None), Reference(target, None)).steps)
+
+    def sampler(self, role: str) -> Callable[[Floats, Floats], Floats]:
+        """A grid's values at WGS 84 longitudes and latitudes, as PROJ reads them."""
+        transformer = self.transformer((FROM_DEGREES, add_grid(role), TO_DEGREES))
+        return lambda lon, lat: transform(transformer, lon, lat, np.zeros(np.shape(lon)))[2]
+
+    def between(self, source: Reference, target: Reference) -> "Conversion":
+        return replace(self, route=self.route.between(source, target))
+
+    def announce(self) -> None:
+        """Says which grids, method and accuracy apply."""
+        route = self.route
+        sign = "" if route.source.vertical is None else " (depths)" if route.source.down else " (heights)"
+        log.info("Route: %s to %s%s", route.source, route.target, sign)
+        if route.grids:
+            log.info("Grids: %s (%s)", self.build.title, self.build.summary())
+        if route.changes_datum:
+            log.info("Positions: %s", route.horizontal_accuracy())
+        if route.link.steps:
+            log.info("Heights: %s", self.build.vertical_accuracy(route))
+
+
+def transform(transformer: Transformer, first: Floats, second: Floats, z: Floats) -> Triple:
+    # pyproj takes an array of one element for a scalar.
+    if first.size == 1:
+        point = transformer.transform(first.item(), second.item(), z.item())
+        return np.full(first.shape, point[0]), np.full(first.shape, point[1]), np.full(first.shape, point[2])
+    results: Triple = transformer.transform(first, second, z)
+    return results
+
+
+def prepare(
+    source: str,
+    target: str,
+    grids: Path | None = None,
+    method: str = "published",
+    helmert: str | Path = "2007",
+    epoch: float | None = None,
+    helmert_epoch: float | None = None,
+    positive: str | None = None,
+) -> Conversion:
+    require_choice("--method", method, METHODS)
+    if positive is not None:
+        require_choice("--positive", positive, ("up", "down"))
+    require_epoch("--epoch", epoch)
+    require_epoch("--helmert-epoch", helmert_epoch)
+    if helmert_epoch is not None and epoch is None:
+        raise UsageError("--helmert-epoch only matters with --epoch, the year of the survey. Give both, or neither.")
+    shift = load_shift(helmert)
+    ends = parse_references(source, target, None if positive is None else positive == "down")
+    route = Route(*ends, method, replace(shift, epoch=helmert_epoch or shift.epoch), epoch)
+    conversion = Conversion(route, grids and open_build(grids), positive is not None or route.source.down)
+    if route.grids:
+        conversion.build.require(route.grids)
+        conversion = replace(conversion, given_build=conversion.build)
+    _warn_of_idle_options(route)
+    return conversion
+
+
+def _warn_of_idle_options(route: Route) -> None:
+    if route.epoch is not None and not route.changes_datum:
+        log.warning("--epoch has no effect, since both ends are on one datum.")
+    if route.method != "published" and not route.uses_method:
+        log.warning("--method has no effect: it applies between msl and hp72 alone.")
+    ends = [(side.horizontal.datum, side.vertical) for side in (route.source, route.target)]
+    if not route.shift.fits_heights and ("vn2000", "ellipsoid") in ends and ends[0] != ends[1]:
+        log.warning("These parameters were fitted without heights: VN2000 ellipsoidal heights may be metres off.")

@@ -1,0 +1,69 @@
+"""Finds the coordinates in a table whose header, if it has one, does not name them."""
+
+import itertools
+
+import numpy as np
+
+from gridgen.common.errors import GridgenError
+from gridgen.convert.points.order import ASK, Readings
+from gridgen.geodesy.lattice import REGION
+from gridgen.tables.headers import meaning
+from gridgen.tables.table import Column, Table
+
+
+def positional_columns(readings: Readings, needs_z: bool) -> dict[str, int]:
+    """The first two neighbouring columns of numbers that land in the region, and the next as z."""
+    table = readings.table
+    names = table.layout.names or [""] * table.layout.width
+    numeric = [at for at in table.numeric_columns if meaning(names[at]).role != "name"]
+    if len(numeric) < 2 + needs_z:
+        remedy = "For positions alone, leave the heights out: --from wgs84 --to vn2000." if needs_z else ASK
+        raise GridgenError(f"{table.name} has too few columns of numbers for this route. {remedy}")
+    if readings.horizontal.kind == "geocentric":
+        return dict(zip("xyz", numeric[len(numeric) > 3 and _is_whole(table, numeric[0]) :], strict=False))
+    pairs = list(itertools.pairwise(numeric[: len(numeric) - needs_z][:12]))
+    scores = [readings.either_way(*pair) for pair in pairs]
+    landing = [pair for pair, score in zip(pairs, scores, strict=True) if score >= max(scores) / 2]
+    # Points numbered 4 to 25 look like latitudes.
+    while len(landing) > 1 and _is_whole(table, landing[0][0]):
+        numbers = [row[landing[0][0]] for row in table.sample]
+        if max(scores) and (_is_whole(table, landing[0][1]) or len(set(numbers)) < len(numbers)):
+            raise GridgenError(f"{table.name}: {table.label(landing[0][0])} may be a coordinate or a number. {ASK}")
+        landing.pop(0)
+    later = numeric[numeric.index(landing[0][0]) :]
+    return dict(zip("xyz", later, strict=False))
+
+
+def _is_whole(table: Table, column: int) -> bool:
+    return all(row[column].isdecimal() for row in table.sample)
+
+
+def refuse_split_angles(table: Table, needs_z: bool) -> None:
+    """Degrees, minutes and seconds in columns of their own would be read as several coordinates."""
+    numeric = table.numeric_columns[:16]
+    names = table.layout.names or [""] * table.layout.width
+    values = [table.sampled(Column(at, "angle"), ".") for at in numeric]
+
+    def within(at: int, low: float, high: float) -> bool:
+        return bool(np.mean((values[at] >= low) & (values[at] <= high)) > 0.9)
+
+    def is_angle(at: int, parts: int, low: float, high: float) -> bool:
+        return (
+            within(at, low, high)
+            and all(_is_whole(table, column) for column in numeric[at : at + parts - 1])
+            and all(within(part, 0, 60) for part in range(at + 1, at + parts))
+            and not any(_names_whole_coordinate(names[column]) for column in numeric[at + 1 : at + parts])
+        )
+
+    lat, lon = (REGION.south, REGION.north), (REGION.west, REGION.east)
+    for parts in (3, 2):
+        for at in range(len(numeric) - 2 * parts - (needs_z and parts == 2) + 1):
+            if any(is_angle(at, parts, *a) and is_angle(at + parts, parts, *b) for a, b in ((lat, lon), (lon, lat))):
+                raise GridgenError(
+                    f"{table.name}: from {table.label(numeric[at])} on, degrees and minutes seem to be in separate "
+                    f"columns. Put each angle in one cell, as 10°30'36\" or 10:30:36. If they are not: {ASK}"
+                )
+
+
+def _names_whole_coordinate(name: str) -> bool:
+    return meaning(name).role is not None and meaning(name).exact

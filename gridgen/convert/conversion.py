@@ -9,7 +9,7 @@ import numpy as np
 from pyproj import Transformer
 from pyproj.exceptions import ProjError
 
-from gridgen.common.arrays import Floats
+from gridgen.common.arrays import Floats, Mask
 from gridgen.common.errors import GridgenError, UsageError, log
 from gridgen.common.text import require_choice
 from gridgen.geodesy.lattice import REGION, Bounds
@@ -105,6 +105,15 @@ class Conversion:
     def between(self, source: Reference, target: Reference) -> "Conversion":
         return replace(self, route=self.route.between(source, target))
 
+    def why_outside(self, lon: float, lat: float) -> str:
+        if not (abs(lat) <= 90 and abs(lon) <= 360):
+            return f"is no place on Earth as {self.route.source.horizontal.name}; check the order of its coordinates"
+        place = f"lies at {lat:.5f}°N {lon:.5f}°E"
+        uses_lat = any(role.startswith("lat_") for role in self.route.grids)
+        if uses_lat and self.build.bounds().holds(np.array(lon), np.array(lat)):
+            return f"{place}, too far from the LAT data"
+        return f"{place}, outside {self.area}" if self.area else f"{place}, where the projection fails"
+
     def announce(self) -> None:
         """Says which grids, method and accuracy apply."""
         route = self.route
@@ -116,6 +125,11 @@ class Conversion:
             log.info("Positions: %s", route.horizontal_accuracy())
         if route.link.steps:
             log.info("Heights: %s", self.build.vertical_accuracy(route))
+
+
+def is_fill(heights: Floats) -> Mask:
+    size = np.abs(heights)
+    return (size > LARGEST_HEIGHT) | np.isin(size, FILL_VALUES[:3])
 
 
 def transform(transformer: Transformer, first: Floats, second: Floats, z: Floats) -> Triple:

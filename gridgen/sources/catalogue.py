@@ -47,6 +47,12 @@ class NamedModel:
         return cache_folder("models") / self.filename
 
     @property
+    def state(self) -> str:
+        if not self.path.is_file():
+            return "not downloaded"
+        return "cached" if sha256(self.path) == self.sha256 else "damaged"
+
+    @property
     def provenance(self) -> Provenance:
         return Provenance(self.title, self.url, self.sha256, self.credit, self.licence)
 
@@ -138,9 +144,9 @@ def locate(source: str | Path, kind: str) -> Located:
 
 def fetch(model: NamedModel) -> Path:
     """The cached file, checked on every use, and downloaded if it is missing or damaged."""
-    if model.path.is_file():
-        if sha256(model.path) == model.sha256:
-            return model.path
+    if (state := model.state) == "cached":
+        return model.path
+    if state == "damaged":
         log.warning("%s is damaged, and will be downloaded again.", model.path)
     import pooch
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from gridgen.common.errors import GridgenError, UsageError, log
 from gridgen.common.files import sha256
-from gridgen.geodesy.conventions import GeoidRecord
-from gridgen.geodesy.harmonics import GravityModel
+from gridgen.common.text import require_choice
+from gridgen.geodesy.conventions import CONVENTIONS, TIDE_SYSTEMS, GeoidRecord
+from gridgen.geodesy.harmonics import HIGHEST_DEGREE, GravityModel
 from gridgen.geodesy.lattice import Bounds, Lattice, Surface
 from gridgen.geodesy.synthesis import describe, synthesise
 from gridgen.sources import egm, embedded
@@ -38,6 +39,17 @@ class Synthesis:
     model_tide_system: str | None = None
     max_degree: int | None = None
     epoch: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.convention is not None:
+            require_choice("--convention", self.convention, CONVENTIONS)
+        for option, stated in (("--tide-system", self.tide_system), ("--model-tide-system", self.model_tide_system)):
+            if stated is not None:
+                require_choice(option, stated, TIDE_SYSTEMS)
+        if self.max_degree is not None and self.max_degree not in range(2, HIGHEST_DEGREE + 1):
+            raise UsageError(f"--max-degree is {self.max_degree}. Give a whole number from 2 to {HIGHEST_DEGREE}.")
+        if self.epoch is not None and not 1900 <= self.epoch <= 2200:
+            raise UsageError(f"The epoch is {self.epoch:g}. Give a year, such as 2012.5.")
 
 
 def from_coefficients(source: Any, lattice: Lattice, choices: Synthesis) -> Geoid:

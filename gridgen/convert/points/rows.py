@@ -6,7 +6,7 @@ import numpy as np
 
 from gridgen.common.arrays import Floats
 from gridgen.common.errors import GridgenError, log
-from gridgen.convert.conversion import FILL_VALUES, LARGEST_HEIGHT, Conversion
+from gridgen.convert.conversion import Conversion, is_fill
 from gridgen.convert.intermediates import NAMES, Intermediates
 from gridgen.convert.points.columns import Coordinates
 from gridgen.convert.points.naming import Renaming, renaming, unused
@@ -60,7 +60,7 @@ class RowConverter:
         if not (z and said and said.role == "depth") or self.conversion.sign_stated:
             return 1
         values = table.numbers(next(table.batches())(), z, self.coordinates.decimal, {})
-        values = values[~_is_fill(values)]
+        values = values[~is_fill(values)]
         below, above = np.count_nonzero(values < 0), np.count_nonzero(values > 0)
         if source.vertical is None:
             return -1 if above > below else 1
@@ -87,7 +87,7 @@ class RowConverter:
         if len(failed):
             places = self.conversion.place(*(values[failed] for values in given))
             for row, lon, lat in zip(failed.tolist(), *places, strict=True):
-                problems.setdefault(row, self._why_outside(lon, lat))
+                problems.setdefault(row, self.conversion.why_outside(lon, lat))
         for values in (*results, *appended):
             values[list(problems)] = 0
         return Converted(batch, {at: results[axis] for at, axis in self._axis_of.items()}, appended, problems)
@@ -98,24 +98,9 @@ class RowConverter:
             return np.zeros(len(batch.lines))
         values = self.table.numbers(batch, column, self.coordinates.decimal, problems if source.vertical else {})
         if source.vertical is None:
-            return np.where(np.isnan(values) | _is_fill(values), 0, values * self._z_sign)
+            return np.where(np.isnan(values) | is_fill(values), 0, values * self._z_sign)
         if source.horizontal.kind != "geocentric":
-            for row in np.flatnonzero(_is_fill(values)).tolist():
+            for row in np.flatnonzero(is_fill(values)).tolist():
                 problem = f"{self.table.label(column.index)} = {values[row]:g} is a fill value, or is not in metres"
                 problems.setdefault(row, problem)
         return values
-
-    def _why_outside(self, lon: float, lat: float) -> str:
-        area = self.conversion.area
-        if not (abs(lat) <= 90 and abs(lon) <= 360):
-            return f"is no place on Earth as {self.conversion.route.source.horizontal.name}; check the columns' order"
-        place = f"lies at {lat:.5f}°N {lon:.5f}°E"
-        uses_lat = any(role.startswith("lat_") for role in self.conversion.route.grids)
-        if uses_lat and self.conversion.build.bounds().holds(np.array(lon), np.array(lat)):
-            return f"{place}, too far from the LAT data"
-        return f"{place}, outside {area}" if area else f"{place}, where the projection fails"
-
-
-def _is_fill(values: Floats) -> np.typing.NDArray[np.bool_]:
-    size = np.abs(values)
-    return (size > LARGEST_HEIGHT) | np.isin(size, FILL_VALUES[:3])

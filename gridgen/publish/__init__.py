@@ -1,0 +1,1 @@
+"""Checks a build, registers it with PROJ, and packages it."""

@@ -15,13 +15,8 @@ from gridgen.grids.folder import Build, open_build
 _PACKAGE = Path(__file__).parent.parent
 
 
-def chosen_build(folder: Path | None) -> Build:
-    """The build in a folder, or else the default: never whatever lies in the current folder."""
-    return default_build() if folder is None else open_build(folder)
-
-
 def default_build() -> Build:
-    folder = _home() / f"{VERSION}-{_fingerprint()}"
+    folder = cache_home("default") / f"{VERSION}-{code_fingerprint()}"
     if build := _intact(folder):
         return build
     from gridgen.grids.building import write_build
@@ -44,18 +39,18 @@ def _intact(folder: Path) -> Build | None:
     return None
 
 
-def _fingerprint() -> str:
+def code_fingerprint(*more: str) -> str:
     """Of the code and data that make the grids, since an install from git can change within a version."""
     digest = hashlib.sha256()
-    for pattern in ("geodesy/*.py", "grids/*.py", "routes/*.py", "sources/data/*"):
+    for pattern in ("geodesy/*.py", "grids/*.py", "routes/*.py", "sources/data/*.tif", "sources/data/*.csv", *more):
         for path in sorted(_PACKAGE.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 
-def _home() -> Path:
+def cache_home(name: str) -> Path:
     try:
-        return writable_cache_folder("default")
+        return writable_cache_folder(name)
     except GridgenError:
         # Containers often have no home folder. A shared temporary one will do only if it is ours alone.
         if os.environ.get("GRIDGEN_CACHE") or not hasattr(os, "getuid"):

@@ -110,7 +110,7 @@ def _parse(text: str) -> tuple[Reference, bool | None]:
             return _parse("+".join(f"EPSG:{part.to_epsg()}" for part in crs.sub_crs_list))
         horizontal = from_epsg(crs)
         if len(crs.axis_info) == 3:
-            vertical = "ellipsoid"
+            vertical, down = "ellipsoid", False
     else:
         horizontal = parse_horizontal(first)
     if horizontal.kind == "geocentric":

@@ -74,17 +74,14 @@ def arguments(steps: Steps, locate: Locator) -> list[str]:
     return ["+proj=pipeline", *(word for step in steps or (NOTHING,) for word in step.arguments(locate))]
 
 
-def proj_string(steps: Steps, locate: Locator, between_steps: str = " ") -> str:
-    def quoted(word: str) -> str:
-        key, _, value = word.partition("=")
-        if word == "+step":
-            return between_steps + word
-        if key == "+grids" and any(letter.isspace() or letter in '";' for letter in value):
-            value = value.replace('"', '""')
-            return f' {key}="{value}"'
-        return f" {word}"
+def quoted_path(path: str) -> str:
+    needs_quotes = any(letter.isspace() or letter in '";' for letter in path)
+    return '"' + path.replace('"', '""') + '"' if needs_quotes else path
 
-    return "".join(map(quoted, arguments(steps, locate))).lstrip()
+
+def proj_string(steps: Steps, locate: Locator, between_steps: str = " ") -> str:
+    words = arguments(steps, lambda role: quoted_path(locate(role)))
+    return "".join((between_steps if word == "+step" else " ") + word for word in words).lstrip()
 
 
 def parse_steps(definition: str) -> Steps:

@@ -1,0 +1,1 @@
+"""The checks of `gridgen verify`. Each gives findings, and prints nothing."""

@@ -1,0 +1,63 @@
+"""Whether a build's grids are whole, and agree with each other as the method requires."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import rasterio
+
+from gridgen.common.arrays import Floats
+from gridgen.geodesy.conventions import HON_DAU_ABOVE_EGM2008, GeoidRecord
+from gridgen.geodesy.lattice import Surface
+from gridgen.grids.folder import Build
+from gridgen.publish.finding import Finding, judged, measured
+from gridgen.sources import embedded
+
+# Float32 holds a geoid height to 0.004 mm.
+_TOLERANCE = 0.00005
+
+
+def values_of(build: Build, role: str) -> Floats:
+    with rasterio.open(build.path(role)) as dataset:
+        return np.asarray(dataset.read(1, masked=True).astype(float).filled(np.nan))
+
+
+def holes(build: Build) -> Iterator[Finding]:
+    counts = {role: int(np.isnan(values_of(build, role)).sum()) for role in build.grids if not role.startswith("lat_")}
+    faults = [f"{build.path(role).name} lacks {count:,} nodes" for role, count in counts.items() if count]
+    yield judged("holes", faults, "every node has a value" + ", but for LAT away from its data" * ("lat_msl" in build.grids))
+
+
+def _gap(one: Floats, other: Floats | float) -> float:
+    return float(np.abs(one - other).max())
+
+
+def consistency(build: Build) -> Iterator[Finding]:
+    record, latitudes = GeoidRecord(**build.manifest["geoid"]), build.lattice("geoid").latitudes[:, None]
+    geoid, mdt, mss, published = (values_of(build, role) for role in ("geoid", "mdt", "mss", "msl_hp72"))
+    geodetic = values_of(build, "msl_hp72_geodetic")
+    gaps = {
+        "mss = geoid + mdt": _gap(mss, geoid + record.shift_to("icgem", latitudes) + mdt),
+        "hp72 = geoid + 0.890": _gap(values_of(build, "hp72"), geoid + record.shift_to("nga", latitudes) + HON_DAU_ABOVE_EGM2008),
+        "the two methods' offsets add up to mdt": _gap(published + geodetic, mdt),
+        "zero_published = mss − offset": _gap(values_of(build, "zero_published"), mss - published),
+        "zero_geodetic = mss − offset": _gap(values_of(build, "zero_geodetic"), mss - geodetic),
+        "the offset fits the gauges as recorded": _gap_at_gauges(build, Surface(build.lattice("msl_hp72"), published)),
+        "each grid spans its recorded values": max(_gap_in_span(build, role) for role in build.grids),
+    }
+    if "egm2008" in build.grids:
+        gaps["egm2008 is NGA's grid"] = _gap(values_of(build, "egm2008"), embedded.egm2008().on(build.lattice("egm2008")))
+    findings = [measured("consistency", gap, _TOLERANCE, what) for what, gap in gaps.items()]
+    overall = measured("consistency", max(gaps.values()), _TOLERANCE, f"{len(gaps)} relations between the grids")
+    yield from [each for each in findings if each.failed] or [overall]
+
+
+def _gap_at_gauges(build: Build, published: Surface) -> float:
+    keys = ("lon", "lat", "delta", "residual")
+    lon, lat, delta, residual = np.array([[each[key] for key in keys] for each in build.manifest["gauges"]["stations"]]).T
+    return _gap(delta + published.at(lon, lat), residual)
+
+
+def _gap_in_span(build: Build, role: str) -> float:
+    values, span = values_of(build, role), build.grids[role]["values"]
+    known = values[~np.isnan(values)]
+    return _gap(np.array([known.min(), known.mean(), known.max()]), np.array([span[key] for key in ("min", "mean", "max")]))

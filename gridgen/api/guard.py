@@ -21,7 +21,9 @@ def guarded() -> Iterator[None]:
             raise
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
-            raise GridgenError(f"{place}{error.strerror or error}. Check the path, its permissions and the disk.") from error
+            raise GridgenError(
+                f"{place}{error.strerror or error}. Check the path, its permissions and the disk."
+            ) from error
         except MemoryError as error:
             raise GridgenError("Out of memory. Use smaller --bounds, or a larger --step or --resolution.") from error
 

@@ -9,7 +9,9 @@ from gridgen.cli import options
 @click.command("build")
 @click.option("-o", "--output", "folder", metavar="DIR", default="outputs", show_default=True, help="Where to write.")
 @click.option("--recipe", metavar="FILE.toml", help="These options in a file. The command line has the last word.")
-@click.option("--geoid", metavar="NAME|FILE", help="A named model, coefficients or a grid.  [default: embedded EGM2008]")
+@click.option(
+    "--geoid", metavar="NAME|FILE", help="A named model, coefficients or a grid.  [default: embedded EGM2008]"
+)
 @click.option(
     "--geoid-convention",
     "--convention",

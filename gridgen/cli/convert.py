@@ -26,7 +26,9 @@ from gridgen.cli import options
 )
 @click.option("--band", type=int, metavar="N", help="Rasters: the band that holds the elevation.")
 @click.option("--variable", metavar="NAME", help="Rasters: the variable of a netCDF file.")
-@click.option("--format", type=click.Choice(["gtiff", "cog", "netcdf", "xyz"]), help="Rasters.  [default: by OUT's suffix]")
+@click.option(
+    "--format", type=click.Choice(["gtiff", "cog", "netcdf", "xyz"]), help="Rasters.  [default: by OUT's suffix]"
+)
 def command(input_path: str, output: str, **given: Any) -> None:
     """Convert a table or a raster.
 

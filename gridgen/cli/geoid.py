@@ -12,7 +12,9 @@ from gridgen.cli import options
 @options.bounds("Any region on Earth, in degrees.  [default: 100 4 120 25]")
 @click.option("--step", metavar="ANGLE", default="1m", show_default=True, help="As 1m (minutes), 30s or 0.25.")
 @click.option("--max-degree", type=int, metavar="N", help="Leave the higher degrees out.")
-@click.option("--convention", type=options.CONVENTION, help="They differ by 0.405 m.  [default: nga for .egm, else icgem]")
+@click.option(
+    "--convention", type=options.CONVENTION, help="They differ by 0.405 m.  [default: nga for .egm, else icgem]"
+)
 @click.option("--tide-system", type=options.TIDE_SYSTEM, help="The grid's.  [default: the model's]")
 @click.option("--model-tide-system", type=options.TIDE_SYSTEM, help="For a model that does not state its own.")
 @click.option("--epoch", type=float, metavar="YEAR", help="For a time-variable model.")

@@ -34,11 +34,17 @@ def bounds(text: str) -> Decorator:
 
 
 _ROUTE: list[Decorator] = [
-    click.option("--from", "source", metavar="REF", default="wgs84+msl", show_default=True, help="The input's reference."),
-    click.option("--to", "target", metavar="REF", default="vn2000+hp72", show_default=True, help="The output's reference."),
+    click.option(
+        "--from", "source", metavar="REF", default="wgs84+msl", show_default=True, help="The input's reference."
+    ),
+    click.option(
+        "--to", "target", metavar="REF", default="vn2000+hp72", show_default=True, help="The output's reference."
+    ),
     grids,
     method,
-    click.option("--positive", type=click.Choice(["up", "down"]), help="Whether z is a height or a depth.  [default: up]"),
+    click.option(
+        "--positive", type=click.Choice(["up", "down"]), help="Whether z is a height or a depth.  [default: up]"
+    ),
     click.option(
         "--helmert",
         metavar="2007|geotool|FILE",

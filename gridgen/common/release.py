@@ -20,6 +20,4 @@ def timestamp() -> datetime:
     try:
         return max(datetime.fromtimestamp(int(stated), UTC), _EARLIEST)
     except (ValueError, OverflowError, OSError):
-        raise UsageError(
-            f"SOURCE_DATE_EPOCH is {stated!r}. Set it to whole seconds since 1970, or unset it."
-        ) from None
+        raise UsageError(f"SOURCE_DATE_EPOCH is {stated!r}. Set it to whole seconds since 1970, or unset it.") from None

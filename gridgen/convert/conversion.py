@@ -161,7 +161,7 @@ def prepare(
     shift = load_shift(helmert)
     ends = parse_references(source, target, None if positive is None else positive == "down")
     route = Route(*ends, method, replace(shift, epoch=helmert_epoch or shift.epoch), epoch)
-    conversion = Conversion(route, grids and open_build(grids), positive is not None or route.source.down)
+    conversion = Conversion(route, open_build(grids) if grids else None, positive is not None or route.source.down)
     if route.grids:
         conversion.build.require(route.grids)
         conversion = replace(conversion, given_build=conversion.build)

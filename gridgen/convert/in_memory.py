@@ -17,7 +17,9 @@ def convert_arrays(
     if z is None and source.vertical is not None:
         raise UsageError(f"{source} needs z. For positions alone, use Converter('wgs84', 'vn2000').")
     try:
-        arrays = (np.ma.filled(np.ma.asarray(each, float), np.nan) for each in (first, second, 0 if z is None else z))
+        arrays: Any = (
+            np.ma.filled(np.ma.asarray(each, float), np.nan) for each in (first, second, 0 if z is None else z)
+        )
         given = np.broadcast_arrays(*arrays)
     except (TypeError, ValueError) as error:
         raise UsageError(f"The coordinates must be numbers, in arrays of one shape: {error}") from error

@@ -69,7 +69,7 @@ def _projected(table: NamedTable, projection: str, wgs84: Floats) -> Floats:
     if one is None or other is None:
         raise table.lacks("northing and easting, or X and Y, for --projection")
     values = table.numbers([Column(one), Column(other)])
-    readings = [_geographic(horizontal, *order, np.zeros(len(table.lines))) for order in (values, values[::-1])]
+    readings = [_geographic(horizontal, first, second, 0 * first) for first, second in (values, values[::-1])]
     # The WGS 84 positions settle which column runs north.
     swapped = int(np.argmin([np.median(np.abs(reading[0] - wgs84[0])) for reading in readings]))
     north = (one, other)[swapped == horizontal.north_first]

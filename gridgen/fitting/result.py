@@ -80,7 +80,9 @@ def _warnings(estimate: "Estimate", residuals: tuple[Residual, ...]) -> list[str
     if len(residuals) < _FEWEST_TO_CHECK:
         warnings.append(f"Weak geometry: with {counted(len(residuals), 'point')}, a blunder may not show. Add more.")
     if not estimate.shift.fits_heights:
-        warnings.append("Without h_vn2000 and h_wgs84, positions alone are fitted. Do not use it for ellipsoidal heights.")
+        warnings.append(
+            "Without h_vn2000 and h_wgs84, positions alone are fitted. Do not use it for ellipsoidal heights."
+        )
     return warnings
 
 

@@ -7,7 +7,7 @@ from gridgen.common.arrays import Floats
 
 def points(low: float, high: float, count: int) -> Floats:
     """Chebyshev points of the second kind, ascending, ends included."""
-    return low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    return np.asarray(low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2)
 
 
 def interpolation_matrix(nodes: Floats, targets: Floats) -> Floats:

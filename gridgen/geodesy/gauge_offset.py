@@ -61,7 +61,7 @@ class Collocation:
     def _covariance(self, lon: Floats, lat: Floats) -> Floats:
         places, gauges = on_sphere(lon, lat), on_sphere(self.gauges.lon, self.gauges.lat)
         squared = 2 * (np.sum(gauges[0] ** 2) - places @ gauges.T)
-        return np.exp(-squared / self.length**2)
+        return np.asarray(np.exp(-squared / self.length**2))
 
     def _inverse(self) -> Floats:
         signal = self._covariance(self.gauges.lon, self.gauges.lat)

@@ -53,4 +53,6 @@ def zonal_coefficients(gm: float, radius: float, max_degree: int) -> Floats:
 def on_sphere(lon: ArrayLike, lat: ArrayLike) -> Floats:
     """Points on the mean sphere, in metres, for measuring distances between places."""
     lon, lat = np.broadcast_arrays(np.radians(lon), np.radians(lat))
-    return MEAN_RADIUS * np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    return np.asarray(
+        MEAN_RADIUS * np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    )

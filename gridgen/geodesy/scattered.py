@@ -63,4 +63,4 @@ def _krige(places: Floats, values: Floats, targets: Floats) -> Floats:
     neighbours = _NEIGHBOURS if len(values) > 300 else None
     centre = places.mean(axis=0)
     interpolator = RBFInterpolator(places - centre, values, neighbors=neighbours, kernel="linear", degree=0)
-    return np.clip(interpolator(targets - centre), values.min(), values.max())
+    return np.asarray(np.clip(interpolator(targets - centre), values.min(), values.max()))

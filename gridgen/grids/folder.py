@@ -78,13 +78,15 @@ class Build:
         return f"{route.link.source}: {self.grids[role]['accuracy']}" if role else "unchanged"
 
     def summary(self) -> str:
-        inputs = self.manifest["inputs"]
-        return f"geoid {self.manifest['geoid']['model']}, MDT {inputs['mdt']['name']}, δ {self.manifest['gauges']['mean']:.4f} m"
+        mdt, delta = self.manifest["inputs"]["mdt"]["name"], self.manifest["gauges"]["mean"]
+        return f"geoid {self.manifest['geoid']['model']}, MDT {mdt}, δ {delta:.4f} m"
 
     def gauge_findings(self) -> list[str]:
         gauges = self.manifest["gauges"]
         if gauges["spread"] is None:
-            return [f"One gauge: δ {gauges['mean']:.4f} m, with no spread, outliers or leave-one-out RMS to check it by."]
+            return [
+                f"One gauge: δ {gauges['mean']:.4f} m, with no spread, outliers or leave-one-out RMS to check it by."
+            ]
         outliers = [f"{each['name']} ({each['delta']:.3f} m)" for each in gauges["stations"] if each["outlier"]]
         findings = [
             f"{gauges['count']} gauges: mean δ {gauges['mean']:.4f} m, spread {gauges['spread']:.3f} m, "

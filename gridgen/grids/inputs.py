@@ -37,13 +37,17 @@ class Inputs:
 def load_inputs(recipe: Recipe) -> Inputs:
     geoid = _load_geoid(recipe)
     if geoid.record.tide_system is None:
-        log.warning("%s does not state its tide system, and is taken as tide-free (see --geoid-tide-system).", geoid.record.model)
+        log.warning(
+            "%s does not state its tide system, and is taken as tide-free (see --geoid-tide-system).",
+            geoid.record.model,
+        )
     mdt = load_mdt(recipe.mdt, geoid.surface.lattice.bounds if recipe.step is None else recipe.bounds)
     gauges = read_gauges(recipe.gauges or embedded.GAUGES, mdt)
     enough = len(gauges.delta) >= FEWEST_FOR_SURFACE
     if recipe.offset == "surface" and not enough:
         raise GridgenError(
-            f"{recipe.gauges} has {len(gauges.delta)} gauges, and a surface needs {FEWEST_FOR_SURFACE}. Use --offset mean."
+            f"{recipe.gauges} has {len(gauges.delta)} gauges, and a surface needs {FEWEST_FOR_SURFACE}. "
+            "Use --offset mean."
         )
     provenance = {
         "geoid": geoid.provenance,

@@ -34,10 +34,17 @@ def make_manifest(inputs: Inputs, products: Mapping[str, Product], checksums: Ma
         "recipe": inputs.recipe.for_manifest(),
         "inputs": {role: asdict(provenance) for role, provenance in inputs.provenance.items()},
         "geoid": asdict(inputs.geoid.record),
-        "mdt": {"constant": inputs.mdt.constant, "farthest_from_data": None if distance is None else round(distance.max())},
+        "mdt": {
+            "constant": inputs.mdt.constant,
+            "farthest_from_data": None if distance is None else round(distance.max()),
+        },
         "gauges": _gauges(inputs, products["msl_hp72"].grid.surface),
         "lat": datum
-        and {"given_above": list(datum.above), "stations": datum.stations, "leave_one_out_rms": _metres(datum.leave_one_out_rms)},
+        and {
+            "given_above": list(datum.above),
+            "stations": datum.stations,
+            "leave_one_out_rms": _metres(datum.leave_one_out_rms),
+        },
         "misclosure": _misclosure(products),
         "grids": {
             role: {
@@ -73,7 +80,14 @@ def _gauges(inputs: Inputs, published: Surface) -> dict[str, Any]:
             "noise_ratio": collocation.noise_ratio,
         },
         "stations": [
-            {"name": name, "lat": lat, "lon": lon, "delta": _metres(delta), "residual": _metres(residual), "outlier": bool(outlier)}
+            {
+                "name": name,
+                "lat": lat,
+                "lon": lon,
+                "delta": _metres(delta),
+                "residual": _metres(residual),
+                "outlier": bool(outlier),
+            }
             for name, lat, lon, delta, residual, outlier in rows
         ],
     }
@@ -89,5 +103,7 @@ def _misclosure(products: Mapping[str, Product]) -> dict[str, Any]:
     }
     if shared := gnss.lattice.bounds.overlap(embedded.EGM2008_BOUNDS):
         egm2008 = embedded.egm2008().on(gnss.cut(shared).lattice)
-        misclosure["above_egm2008"] = {route: _span(each.cut(shared).values - egm2008) for route, each in surfaces.items()}
+        misclosure["above_egm2008"] = {
+            route: _span(each.cut(shared).values - egm2008) for route, each in surfaces.items()
+        }
     return misclosure

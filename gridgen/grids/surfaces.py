@@ -41,7 +41,9 @@ def make_products(inputs: Inputs) -> dict[str, Product]:
     mdt_name = inputs.provenance["mdt"].name
     mdt_accuracy = "that of the MDT model" if mdt.constant is None else "up to 0.2 m from the constant MDT"
     scatter = (surface or inputs.gauges).leave_one_out_rms
-    gauge_accuracy = f"{scatter:.2f} m at the gauges (leave-one-out RMS)" if scatter is not None else "one gauge, unchecked"
+    gauge_accuracy = (
+        f"{scatter:.2f} m at the gauges (leave-one-out RMS)" if scatter is not None else "one gauge, unchecked"
+    )
     accuracies = {
         "published": f"{gauge_accuracy}; about 1 m above the geodetic method",
         "geodetic": f"{gauge_accuracy}, plus {mdt_accuracy}",
@@ -93,7 +95,9 @@ def _chart_datum(inputs: Inputs, msl_in_hp72: Surface, offset_accuracy: str) -> 
         return {}
     known = next(iter(datum.above.values()))
     rms = datum.leave_one_out_rms
-    own_accuracy = "that of the LAT data" + ("" if rms is None else f", interpolated to {rms:.3f} m (leave-one-out RMS)")
+    own_accuracy = "that of the LAT data" + (
+        "" if rms is None else f", interpolated to {rms:.3f} m (leave-one-out RMS)"
+    )
     products = {}
     for name, code, sign in (("hp72", HP72_HEIGHT, 1), ("msl", MSL_HEIGHT, -1)):
         made_from: tuple[str, ...] = ("lat",)

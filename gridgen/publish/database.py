@@ -55,13 +55,15 @@ def write_database(path: Path, proj_db: Path, build: Build, method: str) -> None
             writer.add_vertical_grids(build, method)
             database.commit()
     except sqlite3.Error as error:
-        raise GridgenError(f"Cannot make a database like {proj_db}: {error}. Give --proj-db a proj.db of PROJ 9.") from error
+        raise GridgenError(
+            f"Cannot make a database like {proj_db}: {error}. Give --proj-db a proj.db of PROJ 9."
+        ) from error
 
 
 def _copy_layout(stock: sqlite3.Connection, database: sqlite3.Connection) -> None:
     """Another layout version breaks every look-up, and without the views PROJ 9.1 ignores the file."""
-    schema = "SELECT sql FROM sqlite_master WHERE type != 'trigger' AND name NOT LIKE 'sqlite%' ORDER BY type = 'index', type"
-    for (statement,) in stock.execute(schema):
+    schema = "SELECT sql FROM sqlite_master WHERE type != 'trigger' AND name NOT LIKE 'sqlite%'"
+    for (statement,) in stock.execute(f"{schema} ORDER BY type = 'index', type"):
         database.execute(statement)
     versions = stock.execute("SELECT key, value FROM metadata WHERE key LIKE 'DATABASE.LAYOUT.%'")
     database.executemany("INSERT INTO metadata VALUES (?, ?)", versions)
@@ -139,13 +141,13 @@ class _Writer:
         return _AUTHORITY, self._insert_used("compound_crs", REGION, name=name, **parts)
 
     def add(self, conversion: Conversion) -> None:
-        route = conversion.route
+        route, heights = conversion.route, conversion.build.vertical_accuracy(conversion.route)
         (source_authority, source), (target_authority, target) = self._crs(route.source), self._crs(route.target)
         self._insert_used(
             "other_transformation",
             conversion.area or REGION,
             name=f"{route.source} to {route.target} (gridgen{f', {route.method}' * route.uses_method})",
-            description=f"Positions: {route.horizontal_accuracy()}. Heights: {conversion.build.vertical_accuracy(route)}.",
+            description=f"Positions: {route.horizontal_accuracy()}. Heights: {heights}.",
             method_auth_name="PROJ",
             method_code="PROJString",
             method_name=conversion.pipeline,
@@ -161,7 +163,9 @@ class _Writer:
         self._add_grid(build, "hp72", 4979, _GEOID_METHOD)
         offset = self._add_grid(build, OFFSET_GRIDS[method], vertical_code("msl", False), _OFFSET_METHOD)
         name = f"MSL depth to Hon Dau 1992 height (gridgen, {method})"
-        code = self._insert_used("concatenated_operation", build.bounds(), name=name, **_to_hp72(vertical_code("msl", True)))
+        code = self._insert_used(
+            "concatenated_operation", build.bounds(), name=name, **_to_hp72(vertical_code("msl", True))
+        )
         self._database.executemany(
             "INSERT INTO concatenated_operation_step "
             "(operation_auth_name, operation_code, step_number, step_auth_name, step_code) VALUES (?, ?, ?, ?, ?)",

@@ -35,7 +35,9 @@ def write_package(folder: Path, output: Path, publisher: Publisher, overwrite: b
         for name, content in sorted(files.items()):
             archive.writestr(_entry(name, stat.S_IFREG | 0o644), content)
         # PROJ-data shows each folder's README on GitHub through this link.
-        archive.writestr(_entry(f"{publisher.prefix}/.github/README.md", stat.S_IFLNK | 0o777), f"../{publisher.readme}")
+        archive.writestr(
+            _entry(f"{publisher.prefix}/.github/README.md", stat.S_IFLNK | 0o777), f"../{publisher.readme}"
+        )
     log.info("Wrote %s: %s, as %s.", output, counted(len(build.grids), "grid"), publisher.prefix)
     _warn(build, publisher)
 

@@ -35,8 +35,8 @@ def package_readme(build: Build, publisher: Publisher) -> str:
         *_use(build, publisher),
         "## Inputs",
         "\n".join(
-            f"* {role}: {_text(each['name'])}, {_text(each['origin'])}. Credit: {_text(each['credit'] or 'not stated')}. "
-            f"Terms: {_text(each['licence'] or 'not known')}."
+            f"* {role}: {_text(each['name'])}, {_text(each['origin'])}. "
+            f"Credit: {_text(each['credit'] or 'not stated')}. Terms: {_text(each['licence'] or 'not known')}."
             for role, each in build.manifest["inputs"].items()
         ),
         "## Included grids",
@@ -52,10 +52,11 @@ def _use(build: Build, publisher: Publisher) -> list[str]:
     echo, here = f"echo {point[0]} {point[1]} {point[2]} |", partial(grid_filename, prefix=f"./{publisher.prefix}")
     return [
         "## Use",
-        "These need PROJ 9.1 and GDAL 3.6, or later. From the top of the unzipped package, check it and enter this folder:",
+        "These need PROJ 9.1 and GDAL 3.6, or later. From the top of the package, check it and enter this folder:",
         f"    sha256sum -c {CHECKSUMS}\n    cd {publisher.prefix}",
-        f"A point is latitude, longitude and height. Both lines give {lat:.8f} {lon:.8f} {z:.4f}, by the published method:",
-        f"    {echo} cct -d 10 @../{PIPELINES}/{pipeline_filename(route)}\n    {echo} cs2cs {spell(route, 'cs2cs', here)}",
+        f"By the published method, both lines give {lat:.8f} {lon:.8f} {z:.4f} (latitude, longitude, height):",
+        f"    {echo} cct -d 10 @../{PIPELINES}/{pipeline_filename(route)}\n"
+        f"    {echo} cs2cs {spell(route, 'cs2cs', here)}",
         f"`{PIPELINES}/` holds the other routes. For a raster `in.tif` in WGS 84 and MSL that lies within the grids:",
         f"    gdalwarp {spell(route, 'gdalwarp', here)} in.tif out.tif",
     ]

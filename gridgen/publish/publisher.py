@@ -25,7 +25,9 @@ class Publisher:
     @classmethod
     def checked(cls, prefix: str, agency: str | None, url: str | None, licence: str | None) -> Self:
         if not re.fullmatch(r"[a-z]{2}_[a-z0-9]{1,40}", prefix):
-            raise UsageError(f"--prefix is {prefix!r}. Write a country code, _ and a short name, in lower case: vn_dosm.")
+            raise UsageError(
+                f"--prefix is {prefix!r}. Write a country code, _ and a short name, in lower case: vn_dosm."
+            )
         if url is not None and not re.fullmatch(r"https?://[^\s<>\"]+", url):
             raise UsageError(f"--url is {url!r}. Give an address that starts with https://.")
         if licence is not None and not _SPDX_ID.fullmatch(licence):

@@ -51,7 +51,9 @@ def register(grids: Path | None, method: str, proj_db: str | Path | None) -> dic
     variables = {VARIABLE: os.pathsep.join([*kept, str(database)])}
     witness = _prove(conversion, variables, witnesses, stock)
     conversion.announce()
-    log.info("Registered for %s, and proved with %s. A PROJ of another version may fail under it.", stock, witness.title)
+    log.info(
+        "Registered for %s, and proved with %s. A PROJ of another version may fail under it.", stock, witness.title
+    )
     return variables
 
 
@@ -85,7 +87,14 @@ def _target(proj_db: str | Path | None) -> tuple[Path, list[_Witness]]:
 
 def _database(stock: Path, conversion: Conversion) -> Path:
     build, method = conversion.build, conversion.route.method
-    facts = (code_fingerprint("publish/database.py"), stock, stock.stat().st_size, stock.stat().st_mtime_ns, build, method)
+    facts = (
+        code_fingerprint("publish/database.py"),
+        stock,
+        stock.stat().st_size,
+        stock.stat().st_mtime_ns,
+        build,
+        method,
+    )
     path = cache_home("registered") / f"gridgen-{hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]}.db"
     if not path.is_file():
         with staged_output(path, overwrite=True) as draft:

@@ -24,10 +24,18 @@ def run_tool(
     environment = users_environment() | {"PROJ_NETWORK": "OFF"} | dict(variables or {})
     try:
         return subprocess.run(
-            command, input=text, capture_output=True, encoding="utf-8", errors="replace", env=environment, timeout=_TIMEOUT
+            command,
+            input=text,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=environment,
+            timeout=_TIMEOUT,
         )
     except (OSError, subprocess.TimeoutExpired) as error:
-        raise GridgenError(f"{command[0]} could not be run ({type(error).__name__}). Check its installation.") from error
+        raise GridgenError(
+            f"{command[0]} could not be run ({type(error).__name__}). Check its installation."
+        ) from error
 
 
 def output_of(command: Sequence[str], text: str = "", variables: Mapping[str, str] | None = None) -> str:

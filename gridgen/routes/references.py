@@ -28,7 +28,8 @@ _BY_CODE = {
 
 
 def vertical_code(vertical: str, down: bool) -> int | None:
-    return _VERTICAL_CRS[vertical][4 if down else 3]
+    *_, height, depth = _VERTICAL_CRS[vertical]
+    return depth if down else height
 
 
 def vertical_wkt(title: str, datum: str, down: bool = False, datum_code: int | None = None) -> str:

@@ -74,7 +74,9 @@ def _require_below_sea(path: Path, values: np.ndarray) -> None:
 def _value_columns(table: NamedTable, reference: str | None, position: list[Column]) -> dict[str, int]:
     found = {name: at for name, spellings in _SPELLINGS.items() if (at := table.by_name(*spellings)) is not None}
     if found and reference and reference not in found:
-        raise UsageError(f"{table.table.name} has LAT above {' and '.join(found)}, not {reference}. Drop --lat-reference.")
+        raise UsageError(
+            f"{table.table.name} has LAT above {' and '.join(found)}, not {reference}. Drop --lat-reference."
+        )
     if found:
         return found
     used = [column.index for column in position] + [table.by_role(["name"], [None])]
@@ -98,7 +100,11 @@ def _from_stations(path: Path, reference: str | None, reach: float, bounds: Boun
                 raise table.at_row(row, f"{heights[row]:g} is over {LAT.largest:g} m. Give metres, not centimetres")
             _require_below_sea(path, heights)
     stations = {name: Stations(lon, lat, heights) for name, heights in values.items()}
-    above = {name: each.surface(reach, bounds) for name, each in stations.items()} if bounds.holds(lon, lat).any() else {}
+    above = (
+        {name: each.surface(reach, bounds) for name, each in stations.items()} if bounds.holds(lon, lat).any() else {}
+    )
     if not above or any(np.isnan(surface.values).all() for surface in above.values()):
-        raise GridgenError(f"{path} has no station that reaches a node in {bounds}. Check its positions and --lat-reach.")
+        raise GridgenError(
+            f"{path} has no station that reaches a node in {bounds}. Check its positions and --lat-reach."
+        )
     return ChartDatum(above, len(lon), next(iter(stations.values())).leave_one_out_rms())

@@ -75,7 +75,9 @@ def from_coefficients(source: Any, lattice: Lattice, choices: Synthesis) -> Geoi
         raise UsageError(f"--max-degree is {max_degree}, but {model.name} ends at {model.potential.max_degree}.")
     if choices.epoch is not None and model.epoch is None:
         log.warning("%s does not vary with time, so the epoch has no effect.", model.name)
-    record = describe(model, choices.convention or model.convention, choices.tide_system or model.tide_system, max_degree)
+    record = describe(
+        model, choices.convention or model.convention, choices.tide_system or model.tide_system, max_degree
+    )
     return Geoid(synthesise(model, lattice, record), record, provenance)
 
 

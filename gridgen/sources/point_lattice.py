@@ -44,7 +44,9 @@ def gdf_grid(path: Path, bounds: Bounds) -> SourceGrid:
             numbers = parse_numbers(array, starts, ends)
             if len(bad := np.flatnonzero(np.isnan(numbers))):
                 text, place = block[starts[bad[0]] : ends[bad[0]]], line + block.count(b"\n", 0, starts[bad[0]])
-                raise GridgenError(f"{path}, line {place}: {shown(decode_narrow(text))} is not a number. Get a new copy.")
+                raise GridgenError(
+                    f"{path}, line {place}: {shown(decode_narrow(text))} is not a number. Get a new copy."
+                )
             if width < 3 or len(numbers) % width:
                 raise GridgenError(f"{path} has an incomplete row after line {line}. It is truncated: get a new copy.")
             lon, lat, *_, value = numbers.reshape(-1, width).T
@@ -83,7 +85,9 @@ def xyz_grid(path: Path, bounds: Bounds) -> SourceGrid:
                 gaps: dict[int, str] = {}
                 value = table.numbers(batch, columns[2], decimal, gaps)
                 texts = batch.texts(columns[2].index, np.array(list(gaps), int))
-                problems |= {row: gaps[row] for row, text in zip(gaps, texts, strict=True) if text.lower() not in _NODATA_WORDS}
+                problems |= {
+                    row: gaps[row] for row, text in zip(gaps, texts, strict=True) if text.lower() not in _NODATA_WORDS
+                }
                 if problems:
                     row = min(problems)
                     raise GridgenError(f"{path}, line {batch.lines[row]}: {problems[row]}. Correct or remove the row.")

@@ -31,11 +31,11 @@ _VERTICALS = {
     "msl": "msl",
     "egm2008": "egm2008",
 }
-_UNITS = set("m metre metres meter meters met deg degree degrees dd dms do decimal".split())
-_FOREIGN_UNITS = set("ft feet foot fathom fathoms fm cm dm mm km rad radian radians gon".split())
+_UNITS = {*"m metre metres meter meters met deg degree degrees dd dms do decimal".split()}
+_FOREIGN_UNITS = {*"ft feet foot fathom fathoms fm cm dm mm km rad radian radians gon".split()}
 _LEAD_INS = {"toa", "toado", "coord", "point", "pos", "gps", "gnss", "decimal", "water", *_DATUMS, "msl", "hp72"}
 _FILLERS = {"coord", "coordinate", "value", "above", "below", "in", "utm", "tm3", "qt", "vn", "n", "e"}
-_ABOUT_A_COORDINATE = set("err error sigma sd std stdev unc uncertainty acc accuracy rms surface offset sai".split())
+_ABOUT_A_COORDINATE = {*"err error sigma sd std stdev unc uncertainty acc accuracy rms surface offset sai".split()}
 _SPLIT_NAMES = re.compile(r"(wgs|vn|hp|egm|hon|trac|toa)[ _-]+(84|2000|72|2008|dau|dia|do)(?![a-z0-9])")
 
 

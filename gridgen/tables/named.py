@@ -83,7 +83,9 @@ class NamedTable:
             beyond = np.flatnonzero(np.abs(numbers) > {"lat": 90, "lon": 360}.get(column.kind, np.inf))
             if len(beyond):
                 label = self.table.label(column.index)
-                raise self.at_row(beyond[0], f"{label} = {numbers[beyond[0]]:g} is out of range. Check for swapped columns")
+                raise self.at_row(
+                    beyond[0], f"{label} = {numbers[beyond[0]]:g} is out of range. Check for swapped columns"
+                )
         return values
 
     def point_names(self) -> list[str]:

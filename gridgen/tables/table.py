@@ -80,7 +80,7 @@ class Table(ABC):
         )
 
     def keep_sample(self, batch: Batch) -> None:
-        rows = np.unique(np.linspace(0, len(batch.lines) - 1, SAMPLE_ROWS).astype(int)) if len(batch.lines) else []
+        rows = np.linspace(0, len(batch.lines) - 1, min(len(batch.lines), SAMPLE_ROWS)).round().astype(int)
         self.sample = [(cells := batch.cells(row)) + [""] * (self.layout.width - len(cells)) for row in rows]
         if not self.sample:
             raise self.no_data()

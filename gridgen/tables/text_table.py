@@ -41,7 +41,9 @@ class TextBatch(Batch):
         if len(empty := np.flatnonzero(starts == ends)):
             suspects[empty] = np.equal(*self.records.spans(every[empty], 1))
         width = self.table.layout.width
-        return [at for at in np.flatnonzero(suspects).tolist() if Row(at, self.records.cells(every[at])).is_ignored(width)]
+        return [
+            at for at in np.flatnonzero(suspects).tolist() if Row(at, self.records.cells(every[at])).is_ignored(width)
+        ]
 
     def cells(self, row: int) -> list[str]:
         return self.records.cells(self.rows[row])

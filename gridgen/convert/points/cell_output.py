@@ -37,7 +37,10 @@ class CellOutput:
 
     def write(self, rendered: Converted) -> None:
         self.done.append(rendered)
-        if isinstance(self.table, TextTable) and sum(len(each.batch.lines) for each in self.done) * self.table.layout.width > MOST_CELLS:
+        if (
+            isinstance(self.table, TextTable)
+            and sum(len(each.batch.lines) for each in self.done) * self.table.layout.width > MOST_CELLS
+        ):
             raise GridgenError(f"{self.table.name} is over the limit for workbooks, {MOST_CELLS:,} cells. Write CSV.")
 
     def reject(self, done: Converted) -> None:
@@ -114,7 +117,9 @@ class CellOutput:
             for row, line in enumerate(done.batch.lines.tolist()):
                 # A row set aside is emptied rather than deleted, so that formulas still point where they did.
                 bad = row in done.problems
-                for at, value in (dict.fromkeys(range(len(table.values[line - 1]))) if bad else self._changes(done, row)).items():
+                for at, value in (
+                    dict.fromkeys(range(len(table.values[line - 1]))) if bad else self._changes(done, row)
+                ).items():
                     if (cell := _set(sheet, line, at, value)) and not bad:
                         cell.number_format = "0." + "0" * self.decimals[at]
         for at, decimals in self.decimals.items():

@@ -59,7 +59,9 @@ def choose_columns(table: Table, conversion: Conversion, stated: str | None, dec
     columns = [Column(north, kinds[0]), Column(east, kinds[1]), *([z] if z else [])]
     _refuse_foreign_units(table, columns)
     roles = (*_TITLES[kind], "z" if needs_z else "z (left as it is)")
-    log.info("Columns: %s", ", ".join(f"{table.label(at.index)} as {role}" for at, role in zip(columns, roles, strict=False)))
+    log.info(
+        "Columns: %s", ", ".join(f"{table.label(at.index)} as {role}" for at, role in zip(columns, roles, strict=False))
+    )
     if others := header.other_coordinates([column.index for column in columns]):
         log.info("Left as they are: %s", ", ".join(map(table.label, others)))
     if kind != "geocentric":
@@ -97,4 +99,6 @@ def _warn_outside_zones(readings: Readings, north: int, east: int) -> None:
     route = readings.conversion.route
     for side in (route.source.horizontal, route.target.horizontal):
         if len(lon) and side.zone and (distance := abs(float(np.median(lon)) - side.zone[0])) > side.zone[1]:
-            log.warning("The points lie %.0f° from the meridian of %s. Check the zone and the columns.", distance, side.name)
+            log.warning(
+                "The points lie %.0f° from the meridian of %s. Check the zone and the columns.", distance, side.name
+            )

@@ -136,4 +136,6 @@ def _refusal(table: Table, bad: int, rows: int, listed: list[str]) -> GridgenErr
     among = f"the first {rows:,}" if bad > _MOST_COUNTED else f"{rows:,}"
     lines = "".join(f"\n  {line}" for line in listed) + "\n  …" * (bad > len(listed))
     remedy = "Check --from and --columns." if bad == rows else "Correct them, or add --keep-going to set them aside."
-    return GridgenError(f"{table.name}: {counted(bad, 'row')} of {among} cannot be converted.{lines}\nNothing was written. {remedy}")
+    return GridgenError(
+        f"{table.name}: {counted(bad, 'row')} of {among} cannot be converted.{lines}\nNothing was written. {remedy}"
+    )

@@ -42,7 +42,9 @@ class RowConverter:
         changes = (moves, moves, route.source.vertical is not None)
         self._axis_of = {at: axes.index(at) for at in sorted(axes) if changes[axes.index(at)]}
         angular = route.target.horizontal.kind == "geographic"
-        self.decimals = {at: DEGREE_DECIMALS if angular and axis < 2 else METRE_DECIMALS for at, axis in self._axis_of.items()}
+        self.decimals = {
+            at: DEGREE_DECIMALS if angular and axis < 2 else METRE_DECIMALS for at, axis in self._axis_of.items()
+        }
         self.renamings: dict[int, Renaming] = {}
         self.appended_names = list(NAMES) if steps else []
         if names:
@@ -54,9 +56,9 @@ class RowConverter:
         """Refuses depths of unknown sign. Where z is left alone, gives the factor that makes it a height."""
         table, z, source = self.table, self.coordinates.z, self.conversion.route.source
         said = meaning(table.layout.names[z.index]) if z and table.layout.names else None
-        if z and said and (said.role, said.datum, said.vertical) == ("height", "wgs84", None):
-            if source.vertical not in (None, "ellipsoid"):
-                log.warning("%s may be an ellipsoidal height, but --from is %s.", table.label(z.index), source)
+        is_gnss = said and (said.role, said.datum, said.vertical) == ("height", "wgs84", None)
+        if z and is_gnss and source.vertical not in (None, "ellipsoid"):
+            log.warning("%s may be an ellipsoidal height, but --from is %s.", table.label(z.index), source)
         if not (z and said and said.role == "depth") or self.conversion.sign_stated:
             return 1
         values = table.numbers(next(table.batches())(), z, self.coordinates.decimal, {})
@@ -70,7 +72,9 @@ class RowConverter:
                 "Add --positive down if they count downwards, or --positive up if they are heights."
             )
         if above:
-            log.warning("%s has both signs, and is read as heights. For depths, add --positive down.", table.label(z.index))
+            log.warning(
+                "%s has both signs, and is read as heights. For depths, add --positive down.", table.label(z.index)
+            )
         return 1
 
     def convert(self, batch: Batch) -> Converted:

@@ -32,7 +32,10 @@ class TextOutput:
             top[end:end] = (self.gap * (layout.width - len(cells) + 1) + self.gap.join(names)).encode()
         for column, edit in sorted(self.converter.renamings.items(), reverse=True):
             if column < len(cells):
-                start, end = int(records.spans(row, cells[column][0])[0][0]), int(records.spans(row, cells[column][-1])[1][0])
+                start, end = (
+                    int(records.spans(row, cells[column][0])[0][0]),
+                    int(records.spans(row, cells[column][-1])[1][0]),
+                )
                 name = top[start:end].decode(errors="surrogateescape")
                 mark = name[: len(name) - len(name.lstrip("#/%"))]
                 top[start:end] = (mark + edit.apply(name[len(mark) :])).encode(errors="surrogateescape")
@@ -71,7 +74,9 @@ class TextOutput:
         batch, header = done.batch, self.table.layout.header
         assert isinstance(batch, TextBatch)
         is_new = not self.rejected_path.exists()
-        lines = [self._before(["line", "problem"]) + self.table.top.raw(header)] if is_new and header is not None else []
+        lines = (
+            [self._before(["line", "problem"]) + self.table.top.raw(header)] if is_new and header is not None else []
+        )
         for row, problem in sorted(done.problems.items()):
             lines.append(self._before([str(batch.lines[row]), _quoted(problem)]) + batch.records.raw(batch.rows[row]))
         with self.rejected_path.open("ab") as stream:

@@ -44,7 +44,7 @@ def _contradiction(source: Source, conversion: Conversion, declared: str) -> Gri
 
 def _horizontal(source: Source, conversion: Conversion, crs: CRS) -> Horizontal:
     stated = conversion.route.source.horizontal
-    shift = crs.coordinate_operation.towgs84 if crs.is_bound and crs.coordinate_operation else []
+    shift = list(crs.coordinate_operation.towgs84) if crs.is_bound and crs.coordinate_operation else []
     crs = (crs.source_crs or crs) if crs.is_bound else crs
     if crs.ellipsoid is None:
         log.warning("%s has the local CRS %r, which is taken as %s.", source.path, crs.name, stated.name)
@@ -53,7 +53,9 @@ def _horizontal(source: Source, conversion: Conversion, crs: CRS) -> Horizontal:
     if datum not in (None, stated.datum) or abs(crs.ellipsoid.semi_major_metre - 6378137) > 0.5:
         raise _contradiction(source, conversion, crs.name)
     if datum is None:
-        log.warning("%s is on the datum %r, which is taken as %s.", source.path, crs.datum and crs.datum.name, stated.datum)
+        log.warning(
+            "%s is on the datum %r, which is taken as %s.", source.path, crs.datum and crs.datum.name, stated.datum
+        )
     if not crs.is_projected:
         if stated.kind != "geographic":
             raise _contradiction(source, conversion, crs.name)
@@ -95,7 +97,9 @@ def _counts_down(source: Source, conversion: Conversion, vertical: Vertical | No
     if conversion.sign_stated:
         # People label depths with a height CRS for want of a depth code, so only the opposite is refused.
         if not stated and declared:
-            raise GridgenError(f"{source.path} says that it holds depths, which --positive up contradicts. Leave it out.")
+            raise GridgenError(
+                f"{source.path} says that it holds depths, which --positive up contradicts. Leave it out."
+            )
         if stated and tags.get("positive") == "up":
             raise GridgenError(f"{source.path} says that it holds heights, not depths. Check --positive and --from.")
         return stated

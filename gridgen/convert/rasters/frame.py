@@ -106,7 +106,9 @@ def _native_pixel(source: Source, conversion: Conversion, extent: Bounds) -> tup
     """The size of an input pixel near the middle of the extent, and the corner to count pixels from."""
     start, end = conversion.route.source.horizontal, conversion.route.target.horizontal
     middle = np.full(2, (extent.west + extent.east) / 2), np.full(2, (extent.south + extent.north) / 2)
-    column, row = (math.floor(values[0]) + 0.5 for values in pixel_of(source, start, move(conversion, middle, end, start)))
+    column, row = (
+        math.floor(values[0]) + 0.5 for values in pixel_of(source, start, move(conversion, middle, end, start))
+    )
     triangle = source.transform @ (column + np.array([0.0, 1, 0]), row + np.array([0.0, 0, 1]))
     east, north = move(conversion, triangle, start, end)
     if start.kind == end.kind:
@@ -139,7 +141,9 @@ def choose_frame(
     if wanted:
         if (common := wanted.overlap(whole)) is None:
             edges = " ".join(f"{edge:.8g}" for edge in whole)
-            raise GridgenError(f"--bounds miss {source.path}, whose output would span {edges}. Choose bounds within that.")
+            raise GridgenError(
+                f"--bounds miss {source.path}, whose output would span {edges}. Choose bounds within that."
+            )
         extent = common
     if resolution is None:
         width, height, west, north = _native_pixel(source, conversion, extent)

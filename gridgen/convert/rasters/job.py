@@ -72,7 +72,9 @@ def convert_raster(
                 cause = "lies where the grids have no value" if off_grids else "has only nodata in the area"
                 raise GridgenError(f"{path} {cause}, so the output would be empty. Check --from, --bounds and --grids.")
         outside, is_exact = pixels_outside(source, conversion) if bounds is None else (0, True)
-    log.info("Converted %s, in an output of %s x %s.", counted(converted, "pixel"), f"{frame.width:,}", f"{frame.height:,}")
+    log.info(
+        "Converted %s, in an output of %s x %s.", counted(converted, "pixel"), f"{frame.width:,}", f"{frame.height:,}"
+    )
     if outside:
         about = "" if is_exact else "About "
         log.warning("%s%s of the input lay outside %s: left out.", about, counted(outside, "pixel"), conversion.area)
@@ -86,7 +88,9 @@ def convert_raster(
     return Outcome(converted, max(outside, off_grids))
 
 
-def _layout(source: Source, conversion: Conversion, frame: Frame, label: Reference, steps: bool, resampling: str) -> Layout:
+def _layout(
+    source: Source, conversion: Conversion, frame: Frame, label: Reference, steps: bool, resampling: str
+) -> Layout:
     route = conversion.route
     bands = [Band(name, source.dataset.units[at - 1], {}) for at, name in source.names.items()]
     if route.target.vertical:
@@ -101,7 +105,10 @@ def _layout(source: Source, conversion: Conversion, frame: Frame, label: Referen
         "gridgen_resampling": resampling,
     }
     if route.link.steps:
-        tags |= {"gridgen_grids": conversion.build.summary(), "gridgen_heights": conversion.build.vertical_accuracy(route)}
+        tags |= {
+            "gridgen_grids": conversion.build.summary(),
+            "gridgen_heights": conversion.build.vertical_accuracy(route),
+        }
     return Layout(frame, label, bands, source.band, source.dtype, source.nodata, tags)
 
 
@@ -117,13 +124,17 @@ def _write_tiles(warper: Warper, layout: Layout, writer: rasterio.io.DatasetWrit
 
     rows, columns = range(layout.frame.height), range(layout.frame.width)
     side = _TILE if len(layout.bands) <= 16 else BLOCK
-    tiles = (Tile(rows[top : top + side], columns[left : left + side]) for top in rows[::side] for left in columns[::side])
+    tiles = (
+        Tile(rows[top : top + side], columns[left : left + side]) for top in rows[::side] for left in columns[::side]
+    )
     converted = off_grids = 0
     with progress("Converting", len(rows) * len(columns), " pixels") as advance, in_order(work, tiles) as results:
         for warped, count in results:
             tile = warped.tile
             with GDAL_LOCK:
-                writer.write(warped.bands, window=Window(tile.columns.start, tile.rows.start, len(tile.columns), len(tile.rows)))
+                writer.write(
+                    warped.bands, window=Window(tile.columns.start, tile.rows.start, len(tile.columns), len(tile.rows))
+                )
             converted, off_grids = converted + count, off_grids + warped.off_grids
             advance(warped.bands[0].size)
     return converted, off_grids

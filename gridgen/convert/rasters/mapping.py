@@ -67,7 +67,10 @@ class Patch:
         column, row, change = down @ self.nodes[:_LON] @ across
         for grid in self.grids:
             lattice = grid.lattice
-            place = (self.nodes[_LON] - lattice.west) / lattice.lon_step, (lattice.north - self.nodes[_LAT]) / lattice.lat_step
+            place = (
+                (self.nodes[_LON] - lattice.west) / lattice.lon_step,
+                (lattice.north - self.nodes[_LAT]) / lattice.lat_step,
+            )
             change += bilinear(grid.values, *(down @ np.array(place) @ across))
         return column, row, change
 
@@ -126,10 +129,11 @@ class Mapping:
         box = Bounds(lon.min(), lat.min(), lon.max(), lat.max())
         box = box.padded(1e-8 + 1e-4 * (box.east - box.west))
         parts = [grid.cut(box.padded(1.01 * grid.lattice.lat_step)) for grid in self._grids]
-        if self.area and not self.area.overlap(box.padded(0.01)) or any(np.isnan(part.values).all() for part in parts):
+        is_outside = self.area and not self.area.overlap(box.padded(0.01))
+        if is_outside or any(np.isnan(part.values).all() for part in parts):
             nodes[_SMOOTH] = np.nan
             return Patch(tile, nodes, position_error, 0.0, [])
-        if self.area and not self.area.covers(box) or any(np.isnan(part.values).any() for part in parts):
+        if (self.area and not self.area.covers(box)) or any(np.isnan(part.values).any() for part in parts):
             return Patch(tile, nodes, position_error, np.nan, [])
         varying = [replace(part, values=part.values.copy()) for part in parts if np.ptp(part.values)]
         nodes[_SMOOTH] += sum(float(part.values[0, 0]) for part in parts if not np.ptp(part.values))

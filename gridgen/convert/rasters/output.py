@@ -104,7 +104,8 @@ def _require_whole(path: Path) -> None:
         for band in dataset.indexes:
             for (row, column), _ in dataset.block_windows(band):
                 start, length = (
-                    int(dataset.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", bidx=band) or 0) for item in ("OFFSET", "SIZE")
+                    int(dataset.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", bidx=band) or 0)
+                    for item in ("OFFSET", "SIZE")
                 )
                 if not (start and length and start + length <= size):
                     raise OSError(errno.ENOSPC, "the disk took only part of it")

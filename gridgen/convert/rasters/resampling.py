@@ -67,7 +67,12 @@ def cubic(block: Floats, column: Floats, row: Floats) -> Floats:
 
     def weights(part: Floats) -> list[Floats]:
         rest = 1 - part
-        return [-part * rest**2 / 2, 1 + part**2 * (1.5 * part - 2.5), 1 + rest**2 * (1.5 * rest - 2.5), -rest * part**2 / 2]
+        return [
+            -part * rest**2 / 2,
+            1 + part**2 * (1.5 * part - 2.5),
+            1 + rest**2 * (1.5 * rest - 2.5),
+            -rest * part**2 / 2,
+        ]
 
     index, across, down = _cell(block, column, row)
     base, along_row = block.take(index), weights(across)

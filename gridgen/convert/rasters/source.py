@@ -25,17 +25,25 @@ class Source:
     def __init__(self, path: Path, dataset: rasterio.DatasetReader, band: int | None, holds_heights: bool) -> None:
         self.path, self.dataset, self.holds_heights = path, dataset, holds_heights
         self.width, self.height, self.transform = dataset.width, dataset.height, dataset.transform
-        self.names = {at: dataset.descriptions[at - 1] or dataset.tags(at).get("NETCDF_VARNAME", "") for at in dataset.indexes}
+        self.names = {
+            at: dataset.descriptions[at - 1] or dataset.tags(at).get("NETCDF_VARNAME", "") for at in dataset.indexes
+        }
         self.band = self._elevation_band(band)
         self.fills_seen: set[float] = set()
         self.unit = dataset.units[self.band - 1] or dataset.tags(self.band).get("units")
-        self._stored = dict(zip(dataset.indexes, zip(dataset.nodatavals, dataset.scales, dataset.offsets, strict=True), strict=True))
+        self._stored = dict(
+            zip(dataset.indexes, zip(dataset.nodatavals, dataset.scales, dataset.offsets, strict=True), strict=True)
+        )
         self._masked = {at for at in dataset.indexes if MaskFlags.per_dataset in dataset.mask_flag_enums[at - 1]}
         self._to_metres = metres_per_unit(path, self.unit) if holds_heights else 1.0
         if self._to_metres != 1:
             log.info("%s is in %s; the output is in metres.", path.name, self.unit)
         # Float32 would spoil whole numbers past 2**24, such as the codes of surveys.
-        wide = any(np.dtype(kind).kind in "iu" and np.dtype(kind).itemsize > 2 for at, kind in enumerate(dataset.dtypes, 1) if at != self.band)
+        wide = any(
+            np.dtype(kind).kind in "iu" and np.dtype(kind).itemsize > 2
+            for at, kind in enumerate(dataset.dtypes, 1)
+            if at != self.band
+        )
         self.dtype = np.dtype(np.float64 if wide else np.float32)
 
     def _elevation_band(self, band: int | None) -> int:
@@ -48,7 +56,9 @@ class Source:
         if band is not None or dataset.count == 1:
             return band or 1
         if dataset.driver == "netCDF":
-            raise GridgenError(f"{self.path} holds {dataset.count} times or levels. Choose the one to shift with --band.")
+            raise GridgenError(
+                f"{self.path} holds {dataset.count} times or levels. Choose the one to shift with --band."
+            )
         named = [at for at, name in self.names.items() if meaning(name).role in ("z", "height", "depth")]
         band = named[0] if len(named) == 1 else 1
         log.info("Band %d is taken as the elevation (see --band). The others are moved, with their values kept.", band)

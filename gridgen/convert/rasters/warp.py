@@ -56,7 +56,8 @@ class Warper:
         pixels, size = len(tile.rows) * len(tile.columns), self._footprint(tile)
         patch = self.mapping.patch(tile)
         if patch.position_error < _LARGEST_SLIP:
-            window = self._window(*patch.outline(), size)
+            column, row = patch.outline()
+            window = self._window(column, row, size)
             if window is None:
                 return
             if patch.height_error <= TOLERANCE and _area(window) <= _MOST_READ:
@@ -99,7 +100,13 @@ class Warper:
         return Tile(*spans)
 
     def _resample(
-        self, tile: Tile, result: Warped, strip: Callable[[slice], Triple], window: Tile, block: Floats, size: tuple[float, float]
+        self,
+        tile: Tile,
+        result: Warped,
+        strip: Callable[[slice], Triple],
+        window: Tile,
+        block: Floats,
+        size: tuple[float, float],
     ) -> None:
         route, source, bands = self.conversion.route, self.source, result.part(tile)
         others = {at: source.read(at, *window) for at in source.names if at != source.band}
@@ -115,7 +122,9 @@ class Warper:
                 values = getattr(resampling, self.method)(block, column, row)
             if route.source.down != route.target.down:
                 values = -values
-            (np.subtract if route.target.down else np.add)(values, change, out=bands[source.band - 1, rows], casting="same_kind")
+            (np.subtract if route.target.down else np.add)(
+                values, change, out=bands[source.band - 1, rows], casting="same_kind"
+            )
             for at, other in others.items():
                 bands[at - 1, rows] = resampling.nearest(other, column, row) + change * 0
             if np.isnan(change.sum()):

@@ -13,8 +13,15 @@ from gridgen.routes.vertical import OFFSET_GRIDS
 
 _HERE = Path(__file__).parent
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
-_FORMULAS = {"published": "z − δ, as the main paper prints it", "geodetic": "z + MDT + δ, which keeps MSL near HP72's zero"}
-_ROUTES_TO_HP72 = {"gnss": "GNSS heights (Anh)", "published": "MSL, published method", "geodetic": "MSL, geodetic method"}
+_FORMULAS = {
+    "published": "z − δ, as the main paper prints it",
+    "geodetic": "z + MDT + δ, which keeps MSL near HP72's zero",
+}
+_ROUTES_TO_HP72 = {
+    "gnss": "GNSS heights (Anh)",
+    "published": "MSL, published method",
+    "geodetic": "MSL, geodetic method",
+}
 
 
 def render_report(build: Build, surfaces: Mapping[str, Surface]) -> str:
@@ -44,7 +51,9 @@ def render_report(build: Build, surfaces: Mapping[str, Surface]) -> str:
         tag("p", tag("strong", "Not for navigation. "), *_caveats(build), class_="notice"),
         tag("nav", *(tag("a", title, href=f"#{anchor}") for title, anchor in anchors.items())),
     )
-    main = tag("main", *(tag("section", tag("h2", title), *parts, id=anchors[title]) for title, parts in sections.items()))
+    main = tag(
+        "main", *(tag("section", tag("h2", title), *parts, id=anchors[title]) for title, parts in sections.items())
+    )
     script = tag("script", Markup((_HERE / "copy.js").read_text("utf-8")))
     return f"<!doctype html>\n{tag('html', head, tag('body', header, main, script), lang='en')}\n"
 
@@ -76,7 +85,7 @@ def _methods(build: Build, surfaces: Mapping[str, Surface]) -> list[Markup]:
         for method, role in OFFSET_GRIDS.items()
     )
     gap = spans["published"]["mean"] - spans["geodetic"]["mean"]
-    text = f"What each method adds to a height above MSL, on one scale. They differ by {gap:.2f} m on average: say which you used."
+    text = f"What each method adds to a height above MSL. They are {gap:.2f} m apart on average: say which you used."
     return [tag("p", text), tag("div", *figures, class_="maps pair")]
 
 
@@ -104,17 +113,23 @@ def _misclosure(build: Build) -> list[Markup]:
         values = misclosure.get(section, {}).get(route)
         if values is None:
             return "–"
-        varies = values["max"] - values["min"] >= 0.001
+        varies = bool(values["max"] - values["min"] >= 0.001)
         return f"{values['mean']:+.3f}" + f" ({values['min']:+.3f} to {values['max']:+.3f})" * varies
 
     rows = ([title, span("above_egm2008", route), span("less_gnss", route)] for route, title in _ROUTES_TO_HP72.items())
     text = "The papers put HP72's zero in different places. Heights that came by different routes differ by this much."
-    return [tag("p", text), table(["Route to HP72", "Zero above EGM2008 (m)", "Less the GNSS route (m)"], rows, "numbers")]
+    return [
+        tag("p", text),
+        table(["Route to HP72", "Zero above EGM2008 (m)", "Less the GNSS route (m)"], rows, "numbers"),
+    ]
 
 
 def _routes(build: Build) -> list[Markup]:
     rows = (
-        [tag("span", f"{route.source} ↔ {route.target}", tag("code", pipeline_filename(route))), build.vertical_accuracy(route)]
+        [
+            tag("span", f"{route.source} ↔ {route.target}", tag("code", pipeline_filename(route))),
+            build.vertical_accuracy(route),
+        ]
         for route in ready_routes(build.grids, both_ways=False)
     )
     shift = SETS["2007"]

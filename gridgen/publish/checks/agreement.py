@@ -95,12 +95,16 @@ def gdalwarp(build: Build) -> Iterator[Finding]:
         return
     route, area, side = ready_routes()[0], build.bounds(), 24
     size = min(area.east - area.west, area.north - area.south, 0.5) / (2 * side)
-    placing = Affine(size, 0, (area.west + area.east - side * size) / 2, 0, -size, (area.south + area.north + side * size) / 2)
+    placing = Affine(
+        size, 0, (area.west + area.east - side * size) / 2, 0, -size, (area.south + area.north + side * size) / 2
+    )
     rows, columns = np.indices((side, side))
     with scratch_folder() as folder:
         with rasterio.open(folder / "in.tif", "w", "GTiff", side, side, 1, "EPSG:4326", placing, "int16") as dataset:
             dataset.write((-100 - 7 * rows - 3 * columns).astype("int16"), 1)
-        output_of(["gdalwarp", *tool_arguments(route, "gdalwarp", build.locate), f"{folder}/in.tif", f"{folder}/out.tif"])
+        output_of(
+            ["gdalwarp", *tool_arguments(route, "gdalwarp", build.locate), f"{folder}/in.tif", f"{folder}/out.tif"]
+        )
         with rasterio.open(folder / "out.tif") as dataset:
             inner = np.s_[4:-4, 4:-4]
             found, (rows, columns) = dataset.read(1)[inner], np.indices(dataset.shape) + 0.5

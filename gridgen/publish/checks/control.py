@@ -37,7 +37,9 @@ def control_values(build: Build) -> Iterator[Finding]:
 
 def _seabed(conversion: Conversion) -> Iterator[Finding]:
     build, manifest = conversion.build, conversion.build.manifest
-    table = np.array(_columns("seabed_points.csv", "lat", "lon", "z_msl", "lat_vn2000", "lon_vn2000", "z_hp72", "geoid", "mdt"))
+    table = np.array(
+        _columns("seabed_points.csv", "lat", "lon", "z_msl", "lat_vn2000", "lon_vn2000", "z_hp72", "geoid", "mdt")
+    )
     table = table[:, build.bounds().holds(table[1], table[0])]
     if not table.size:
         return

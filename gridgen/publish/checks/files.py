@@ -33,7 +33,9 @@ def metadata(build: Build) -> Iterator[Finding]:
         findings = check_grid(build.path(role))
         broken = [each.detail for each in findings if each.status != "ok"]
         faults += [f"{grid['file']}: {fault}" for fault in broken or _differences(build, role)]
-    yield judged("grid metadata", faults, f"{counted(len(build.grids), 'grid')} follow PROJ-data's rules and the manifest")
+    yield judged(
+        "grid metadata", faults, f"{counted(len(build.grids), 'grid')} follow PROJ-data's rules and the manifest"
+    )
 
 
 def _differences(build: Build, role: str) -> list[str]:

@@ -13,7 +13,6 @@ from gridgen.grids.geotiff import BAND_NAMES, GEOID_TYPE, TILE
 from gridgen.publish.finding import Finding
 from gridgen.sources.gdal_files import GDAL_ERRORS
 
-Dataset = rasterio.DatasetReader
 Faults = tuple[dict[str, object], dict[str, object]]
 """Failures, then warnings: each message with whether it applies."""
 
@@ -24,7 +23,13 @@ _LARGEST_VALUE = 200
 
 
 def check_grid(path: Path) -> list[Finding]:
-    rules = {"placing": _placing, "meaning": _meaning, "values": _values, "layout": _layout, "description": _description}
+    rules = {
+        "placing": _placing,
+        "meaning": _meaning,
+        "values": _values,
+        "layout": _layout,
+        "description": _description,
+    }
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path.absolute(), driver="GTiff") as dataset:
             return [_finding(name, *rule(dataset)) for name, rule in rules.items()]
@@ -38,13 +43,16 @@ def _finding(name: str, failures: dict[str, object], cautions: dict[str, object]
     return Finding(name, status, "; ".join(failed + warned) or "follows the rules")
 
 
-def _placing(dataset: Dataset) -> Faults:
+def _placing(dataset: rasterio.DatasetReader) -> Faults:
     transform = dataset.transform
     crs = CRS(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
     flat = crs is not None and len(crs.axis_info) == 2
     failures = {
         "it has no geographic CRS": crs is None or not crs.is_geographic,
-        "it is not placed, or is rotated or mirrored": transform.is_identity or transform.b or transform.d or transform.a <= 0,
+        "it is not placed, or is rotated or mirrored": transform.is_identity
+        or transform.b
+        or transform.d
+        or transform.a <= 0,
     }
     return failures, {
         "it is PixelIsArea, not PixelIsPoint": dataset.tags().get("AREA_OR_POINT") != "Point",
@@ -61,7 +69,7 @@ def _is_height_crs(tags: dict[str, str], end: str) -> bool:
     return crs.is_vertical and not crs.is_compound and crs.axis_info[0].direction == "up"
 
 
-def _meaning(dataset: Dataset) -> Faults:
+def _meaning(dataset: rasterio.DatasetReader) -> Faults:
     tags, name, unit = dataset.tags(), dataset.descriptions[0], dataset.units[0]
     kind = tags.get("TYPE")
     if kind not in BAND_NAMES:
@@ -76,7 +84,7 @@ def _meaning(dataset: Dataset) -> Faults:
     return failures, {"hydroid_height needs PROJ 9.2.1": is_hydroid, "it states no unit": not unit}
 
 
-def _values(dataset: Dataset) -> Faults:
+def _values(dataset: rasterio.DatasetReader) -> Faults:
     if dataset.dtypes[0] not in _PROJ_TYPES:
         return {f"PROJ cannot read {dataset.dtypes[0]}": True}, {}
     count, largest = 0, 0.0
@@ -90,18 +98,20 @@ def _values(dataset: Dataset) -> Faults:
     return failures, {"its nodata is not finite": dataset.nodata is not None and not np.isfinite(dataset.nodata)}
 
 
-def _layout(dataset: Dataset) -> Faults:
+def _layout(dataset: rasterio.DatasetReader) -> Faults:
     structure = dataset.tags(ns="IMAGE_STRUCTURE")
     first_block = int(dataset.get_tag_item("BLOCK_OFFSET_0_0", "TIFF", bidx=1) or 0)
     return {}, {
         "it is not Float32": dataset.dtypes[0] != "float32",
-        "it is not DEFLATE with predictor 3": (structure.get("COMPRESSION"), structure.get("PREDICTOR")) != ("DEFLATE", "3"),
+        "it is not DEFLATE with predictor 3": (structure.get("COMPRESSION"), structure.get("PREDICTOR"))
+        != ("DEFLATE", "3"),
         f"it is not in tiles of {TILE}": max(dataset.shape) > TILE and dataset.block_shapes[0] != (TILE, TILE),
-        "its directory comes after its data": int(dataset.get_tag_item("IFD_OFFSET", "TIFF", bidx=1) or 0) > first_block,
+        "its directory comes after its data": int(dataset.get_tag_item("IFD_OFFSET", "TIFF", bidx=1) or 0)
+        > first_block,
     }
 
 
-def _description(dataset: Dataset) -> Faults:
+def _description(dataset: rasterio.DatasetReader) -> Faults:
     tags = dataset.tags()
     cautions: dict[str, object] = {f"it lacks {key}": not tags.get(key) for key in _DESCRIPTIVE_TAGS}
     date = tags.get("TIFFTAG_DATETIME")

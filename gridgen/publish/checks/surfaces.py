@@ -24,7 +24,9 @@ def values_of(build: Build, role: str) -> Floats:
 def holes(build: Build) -> Iterator[Finding]:
     counts = {role: int(np.isnan(values_of(build, role)).sum()) for role in build.grids if not role.startswith("lat_")}
     faults = [f"{build.path(role).name} lacks {count:,} nodes" for role, count in counts.items() if count]
-    yield judged("holes", faults, "every node has a value" + ", but for LAT away from its data" * ("lat_msl" in build.grids))
+    yield judged(
+        "holes", faults, "every node has a value" + ", but for LAT away from its data" * ("lat_msl" in build.grids)
+    )
 
 
 def _gap(one: Floats, other: Floats | float) -> float:
@@ -37,7 +39,9 @@ def consistency(build: Build) -> Iterator[Finding]:
     geodetic = values_of(build, "msl_hp72_geodetic")
     gaps = {
         "mss = geoid + mdt": _gap(mss, geoid + record.shift_to("icgem", latitudes) + mdt),
-        "hp72 = geoid + 0.890": _gap(values_of(build, "hp72"), geoid + record.shift_to("nga", latitudes) + HON_DAU_ABOVE_EGM2008),
+        "hp72 = geoid + 0.890": _gap(
+            values_of(build, "hp72"), geoid + record.shift_to("nga", latitudes) + HON_DAU_ABOVE_EGM2008
+        ),
         "the two methods' offsets add up to mdt": _gap(published + geodetic, mdt),
         "zero_published = mss − offset": _gap(values_of(build, "zero_published"), mss - published),
         "zero_geodetic = mss − offset": _gap(values_of(build, "zero_geodetic"), mss - geodetic),
@@ -45,7 +49,9 @@ def consistency(build: Build) -> Iterator[Finding]:
         "each grid spans its recorded values": max(_gap_in_span(build, role) for role in build.grids),
     }
     if "egm2008" in build.grids:
-        gaps["egm2008 is NGA's grid"] = _gap(values_of(build, "egm2008"), embedded.egm2008().on(build.lattice("egm2008")))
+        gaps["egm2008 is NGA's grid"] = _gap(
+            values_of(build, "egm2008"), embedded.egm2008().on(build.lattice("egm2008"))
+        )
     findings = [measured("consistency", gap, _TOLERANCE, what) for what, gap in gaps.items()]
     overall = measured("consistency", max(gaps.values()), _TOLERANCE, f"{len(gaps)} relations between the grids")
     yield from [each for each in findings if each.failed] or [overall]
@@ -53,11 +59,15 @@ def consistency(build: Build) -> Iterator[Finding]:
 
 def _gap_at_gauges(build: Build, published: Surface) -> float:
     keys = ("lon", "lat", "delta", "residual")
-    lon, lat, delta, residual = np.array([[each[key] for key in keys] for each in build.manifest["gauges"]["stations"]]).T
+    lon, lat, delta, residual = np.array(
+        [[each[key] for key in keys] for each in build.manifest["gauges"]["stations"]]
+    ).T
     return _gap(delta + published.at(lon, lat), residual)
 
 
 def _gap_in_span(build: Build, role: str) -> float:
     values, span = values_of(build, role), build.grids[role]["values"]
     known = values[~np.isnan(values)]
-    return _gap(np.array([known.min(), known.mean(), known.max()]), np.array([span[key] for key in ("min", "mean", "max")]))
+    return _gap(
+        np.array([known.min(), known.mean(), known.max()]), np.array([span[key] for key in ("min", "mean", "max")])
+    )

@@ -70,5 +70,7 @@ def main() -> None:
     for stream, errors in ((sys.stdout, "surrogateescape"), (sys.stderr, "backslashreplace")):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8" if stream is sys.stdout else None, errors=errors)
+    # After a failed write, which is reported, libraries fail again as their files are collected.
+    sys.unraisablehook = lambda unraisable: None
     signal.signal(signal.SIGTERM, _stop)
     gridgen(prog_name="gridgen")

@@ -57,7 +57,7 @@ class Horizontal:
     def zone(self) -> tuple[float, float] | None:
         """The central meridian, and the degrees from it within which people use the projection."""
         if self.kind == "projected" and (operation := self.crs.coordinate_operation):
-            values = {each.code: each.value for each in operation.params if isinstance(each.value, float)}
+            values: dict[str, Any] = {parameter.code: parameter.value for parameter in operation.params}
             if operation.method_code == "9807":
                 # UTM zones get stretched over their neighbours at sea; provincial zones do not.
                 return values["8802"], 9.0 if values["8805"] < 0.9998 else 3.0

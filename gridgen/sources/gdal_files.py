@@ -30,7 +30,8 @@ def metres_per_unit(path: Path, unit: str | None) -> float:
 
 
 def unreadable(path: Path, error: Exception) -> GridgenError:
-    return GridgenError(f"{path} cannot be read as a grid: {error.__cause__ or error} Check that the file is whole.")
+    reason = str(error.__cause__ or error).rstrip(". \n")
+    return GridgenError(f"{path} cannot be read as a grid: {reason}. Check that the file is whole.")
 
 
 def open_quietly(name: str | Path) -> rasterio.DatasetReader:

@@ -37,8 +37,8 @@ def looks_numeric(text: str) -> bool:
     if _SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text):
         return True
     angle = _ANGLE.fullmatch(text)
-    # "B1" and "12N" are names of points.
-    return bool(angle and (angle[4] or re.search("[°.,]", text)))
+    # "B1" and "12N" are names of points, and "7.5 109.5" is two numbers.
+    return bool(angle and (angle[3].isdigit() if angle[4] else re.search("[°.,]", text)))
 
 
 def parse_length(text: str, decimal: str) -> float:

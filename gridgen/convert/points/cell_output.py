@@ -1,6 +1,7 @@
 """Writes tables cell by cell: a workbook edited in place, or a table saved in the other kind of file."""
 
 import csv
+import errno
 import re
 import zipfile
 from collections.abc import Iterable, Sequence
@@ -93,7 +94,7 @@ class CellOutput:
         sheet = book.create_sheet("Sheet1")
         for row in rows:
             sheet.append([self._text_cell(sheet, value) if isinstance(value, str) else value for value in row])
-        book.save(path)
+        _save(book, path)
 
     def _text_cell(self, sheet: Any, text: str) -> Any:
         if len(text) > _LONGEST_CELL:
@@ -125,7 +126,17 @@ class CellOutput:
         for at, decimals in self.decimals.items():
             column = sheet.column_dimensions[openpyxl.utils.get_column_letter(at + 1)]
             column.width = max(column.width or 0, 16 if decimals > METRE_DECIMALS else 14)
-        book.save(self.path)
+        _save(book, self.path)
+
+
+def _save(book: Any, path: Path) -> None:
+    try:
+        book.save(path)
+    except Exception as error:
+        # Where lxml is installed, openpyxl writes through it, and a full disk comes as this.
+        if type(error).__name__ == "SerialisationError":
+            raise OSError(errno.EIO, str(error)) from error
+        raise
 
 
 def _set(sheet: Any, line: int, column: int, value: Any) -> Any:

@@ -79,7 +79,10 @@ def _horizontal(source: Source, conversion: Conversion, crs: CRS) -> Horizontal:
 
 def _vertical(source: Source, conversion: Conversion, flat: CRS, rest: list[CRS]) -> Vertical | None:
     stated = conversion.route.source.vertical
-    found = ("ellipsoid", False) if len(flat.axis_info) == 3 else None
+    # GeoTIFF has no code for VN2000 in three dimensions, so there our own tag must speak.
+    tagged = [value for key, value in source.dataset.tags().items() if key.endswith("gridgen_reference")]
+    is_ellipsoidal = len(flat.axis_info) == 3 or any(value.endswith("+ellipsoid") for value in tagged)
+    found = ("ellipsoid", False) if is_ellipsoidal else None
     if rest:
         found = vertical_in(rest[0])
         if found is None and stated and rest[0].to_epsg():

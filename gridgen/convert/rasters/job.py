@@ -9,7 +9,7 @@ import rasterio
 from rasterio.windows import Window
 
 from gridgen.common.errors import GridgenError, UsageError, log
-from gridgen.common.files import check_output, staged_output
+from gridgen.common.files import check_output, require_file, staged_output
 from gridgen.common.release import VERSION
 from gridgen.common.text import counted, require_choice
 from gridgen.common.work import in_order, progress
@@ -56,6 +56,8 @@ def convert_raster(
     require_choice("--format", file_format, RASTER_FORMATS)
     if steps and file_format == "xyz":
         raise UsageError("XYZ output holds one band, so it has no room for --steps. Write a GeoTIFF.")
+    if not path.is_dir():
+        require_file(path)
     check_output(output, overwrite, [path])
     settings = {"GDAL_CACHEMAX": _CACHE_BYTES, "GTIFF_REPORT_COMPD_CS": True, "GDAL_NUM_THREADS": "ALL_CPUS"}
     with rasterio.Env(**settings), open_raster(path, USUAL_VARIABLES, variable) as dataset:

@@ -1,0 +1,122 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import DTU15, placed, reference, refused, run, shared, write_raster, write_table
+
+from gridgen import Converter, GridgenError, build_grids
+from gridgen.geodesy.gauge_offset import Collocation, Gauges
+
+GAUGES, CHART = reference("tide_gauges"), reference("chan_may_chart")
+PLACES = {name: GAUGES[name] for name in ("name", "lat", "lon")}
+COARSE = ("--step", "15m")
+
+
+def gauges_in(folder="outputs"):
+    return json.loads(Path(folder, "manifest.json").read_text("utf-8"))["gauges"]
+
+
+def test_the_papers_gauges():
+    notes = run("build", "--offset", "surface", *COARSE).stderr
+    assert "mean δ -1.0522 m, spread 0.131 m, leave-one-out RMS 0.133 m" in notes
+    assert "does not beat the mean" in notes
+
+
+def test_a_surface_follows_the_gauges_and_returns_to_their_mean():
+    delta = -1.05 + 0.2 * np.sin(GAUGES["lat"] / 3)
+    notes = run("build", "--gauges", write_table("g.csv", **PLACES, delta=delta), "--offset", "surface", *COARSE).stderr
+    assert "and beats the mean" in notes
+    offset = Converter(grids="outputs").points
+    assert np.abs(offset(GAUGES["lat"], GAUGES["lon"], 0)[2] + delta).max() < 0.06
+    assert offset(4.1, 119.9, 0)[2] == pytest.approx(-delta.mean(), abs=0.001)
+
+
+def test_leave_one_out_is_what_leaving_out_gives():
+    from gridgen.geodesy.lattice import Lattice
+
+    def collocation(kept):
+        return Collocation(Gauges([], *(GAUGES[name][kept] for name in ("lon", "lat", "delta"))), 1e5, 1.0)
+
+    misses = [
+        collocation(np.arange(31) != at).on(Lattice(lon, lat, 1, 1, 1, 1))[0, 0] - delta
+        for at, (lon, lat, delta) in enumerate(zip(GAUGES["lon"], GAUGES["lat"], GAUGES["delta"], strict=True))
+    ]
+    assert collocation(slice(None)).leave_one_out_rms == pytest.approx(np.sqrt(np.mean(np.square(misses))))
+
+
+def test_delta_from_msl_heights_and_the_mdt(dtu_grids):
+    mdt = Converter(grids=dtu_grids, method="geodetic").points(GAUGES["lat"], GAUGES["lon"], 0)[2] + 1.0522
+    build_grids(gauges=write_table("g.csv", **PLACES, msl_hp72=mdt + GAUGES["delta"]), mdt=shared(DTU15), step=1)
+    assert [each["delta"] for each in gauges_in()["stations"]] == pytest.approx(list(GAUGES["delta"]), abs=0.001)
+
+
+def test_an_outlier_is_named():
+    table = write_table("g.csv", **PLACES, delta=GAUGES["delta"] * np.r_[1, -1, np.ones(29)])
+    assert "Outliers, which are kept in: Hòn Dấu" in run("build", "--gauges", table, *COARSE).stderr
+
+
+def test_one_gauge():
+    table = write_table("g.csv", lat=[20.67], lon=[106.8], delta=[-1.148])
+    assert "One gauge" in run("build", "--gauges", table, *COARSE).stderr
+    assert Converter(grids="outputs").points(10, 112, 0)[2] == pytest.approx(1.148)
+    assert "--offset mean" in refused("build", "--gauges", table, "--offset", "surface")
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        (PLACES | {"delta": GAUGES["delta"] * 100}, "centimetres"),
+        (PLACES, "a column of δ"),
+        ({"lat": GAUGES["lon"], "lon": GAUGES["lat"], "delta": GAUGES["delta"]}, "swapped"),
+        (PLACES | {"delta": ["-1"] * 4 + ["n/a"] * 27}, "line 6"),
+    ],
+)
+def test_bad_gauges(columns, words):
+    assert words in refused("build", "--gauges", write_table("g.csv", **columns))
+
+
+@pytest.mark.parametrize("given", ["hp72", "msl", "both"])
+def test_chart_depths_at_rows_held_out(given):
+    held = np.arange(20) % 4 == 2
+    lat_hp72, msl_hp72 = CHART["lat_surface_hp72"], CHART["msl_surface_hp72"]
+    columns = {"hp72": {"lat_hp72": lat_hp72}, "msl": {"lat_msl": lat_hp72 - msl_hp72}}.get(given)
+    columns = {"lat": CHART["lat_wgs84"], "lon": CHART["lon_wgs84"]} | (
+        columns or {"lat_hp72": lat_hp72, "msl_hp72": msl_hp72}
+    )
+    build_grids(
+        lat=write_table("lat.csv", **{name: values[~held] for name, values in columns.items()}),
+        mdt=shared(DTU15),
+        step="15m",
+    )
+    depths = CHART["depth_lat"][held]
+    for target, above in (("hp72", lat_hp72), ("msl", lat_hp72 - msl_hp72)):
+        converter = Converter("vn2000-mercator:16+lat", f"vn2000-utm49+{target}", grids="outputs", positive="down")
+        found = converter.points(CHART["easting"][held], CHART["northing"][held], depths)[2]
+        # The side that was not given comes by the geodetic method, which is good to 0.04 m here.
+        assert np.abs(found - (depths - above[held])).max() < (0.015 if given in (target, "both") else 0.055)
+
+
+def test_points_far_from_the_lat_data_are_refused(real_grids):
+    converter = Converter("wgs84+lat", "wgs84+hp72", grids=real_grids)
+    assert converter.points(16.55, 108.05, 0)[2] == pytest.approx(-0.48, abs=0.03)
+    for place in ((16.61, 108.25), (17, 108), (10, 112)):
+        with pytest.raises(GridgenError, match="too far from the LAT data"):
+            converter.points(*place, 0)
+
+
+def test_a_lat_grid():
+    values = np.where(np.arange(40) < 20, np.nan, np.full((20, 40), -1.5))
+    write_raster("lat.tif", values, placed(107, 17, 0.05))
+    assert "--lat-reference" in refused("build", "--lat", "lat.tif", status=2)
+    run("build", "--lat", "lat.tif", "--lat-reference", "msl", "--lat-reach", 10, *COARSE)
+    found = Converter("wgs84+lat", "wgs84+msl", grids="outputs").points(
+        16.5, [108.5, 107.98, 107.5], -10, keep_going=True
+    )[2]
+    assert found == pytest.approx([-11.5, -11.5, np.nan], nan_ok=True)
+    write_raster("lat.tif", -values, placed(107, 17, 0.05))
+    assert "rather than its depth" in refused("build", "--lat", "lat.tif", "--lat-reference", "msl")
+
+
+def test_without_lat_the_error_says_what_to_supply():
+    assert "gridgen build --lat FILE" in refused("pipeline", "--from", "wgs84+lat")

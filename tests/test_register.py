@@ -1,0 +1,153 @@
+"""Plain EPSG codes, in Debian's PROJ and in pyproj's."""
+
+import json
+import shlex
+import sqlite3
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import (
+    EXAMPLES,
+    GEBCO,
+    as_lines,
+    assert_exact,
+    assert_same_points,
+    from_lines,
+    needs,
+    read_raster,
+    refused,
+    run,
+    sh,
+    shared,
+    write_raster,
+)
+
+from gridgen import Converter, register_grids
+from gridgen.routes.references import parse_references
+
+# Chân Mây, the open sea, and the Mekong delta, where stock PROJ picks other parameters.
+PLACES = np.array([[16.42, 10, 9.8], [108.05, 112, 106.2], [-30, -3000, 2]])
+PAIRS = [
+    ("9705", "4756+5727"),
+    ("4326+5715", "4756+5727"),
+    ("4979", "4756+5727"),
+    ("4326+5861", "4756+5727"),
+    ("9705", "3406+5727"),
+    ("32648+5715", "5899+5727"),
+    ("3406+5861", "3406+5727"),
+    ("4979", "9210+5727"),
+    ("9705", "4326+5727"),
+    ("9518", "4756+5715"),
+    ("4326", "3405"),
+]
+
+
+def cases(grids, pairs=PAIRS, **options):
+    for source, target in ((f"EPSG:{one}", f"EPSG:{other}") for one, other in pairs):
+        horizontal = parse_references(source, source, None)[0].horizontal.name
+        points = np.array(Converter("wgs84", horizontal).points(*PLACES[:, : 1 if "5861" in source else 3]))
+        there = np.array(Converter(source, target, grids=grids, **options).points(*points))
+        yield from ((source, target, points, there), (target, source, there, points))
+
+
+def registered(script, grids, *options, **more):
+    command = shlex.join(["gridgen", "register", "--grids", str(grids), *options])
+    return sh(f'eval "$({command})"\n{script}', **more)
+
+
+def test_cs2cs(real_grids):
+    needs("cs2cs", "projinfo")
+    variables = register_grids(real_grids)
+    for source, target, given, expected in cases(real_grids):
+        found = from_lines(sh(f"cs2cs -d 10 {source} {target}", as_lines(given), **variables).stdout)
+        assert_same_points(found, expected, angular=abs(expected[0, 0]) < 90)
+
+
+def test_pyproj_and_the_geodetic_method(real_grids):
+    listed = list(cases(real_grids, method="geodetic"))
+    Path("run.py").write_text(
+        "import json, pyproj\n"
+        "print(json.dumps([pyproj.Transformer.from_crs(s, t).transform(*p) for s, t, p in json.loads(input())]))"
+    )
+    jobs = json.dumps([(source, target, given.tolist()) for source, target, given, _ in listed])
+    printed = registered(
+        f"{sys.executable} run.py", real_grids, "--proj-db", "pyproj", "--method", "geodetic", stdin=jobs
+    )
+    for found, (*_, expected) in zip(json.loads(printed.stdout), listed, strict=True):
+        assert_same_points(np.array(found), expected, angular=abs(expected[0, 0]) < 90)
+
+
+def test_gdalwarp(real_grids):
+    needs("gdalwarp", "projinfo")
+    write_raster("depth.tif", -read_raster(shared(GEBCO))[0], read_raster(shared(GEBCO))[1])
+    warp = "gdalwarp -s_srs EPSG:9705 -et 0 -r bilinear -wo XSCALE=1 -wo YSCALE=1 -ot Float32 -dstnodata nan"
+    script = f"""
+        {warp} -t_srs EPSG:4756+5727 "$IN" a.tif
+        {warp} -t_srs EPSG:3406+5727 "$IN" b.tif
+        {warp} -t_srs EPSG:4756+5727 -wo MULT_FACTOR_VERTICAL_SHIFT=-1 depth.tif c.tif
+    """
+    registered(script, real_grids, IN=shared(GEBCO))
+    for output, target in (("a.tif", "vn2000"), ("b.tif", "EPSG:3406"), ("c.tif", "vn2000")):
+        assert_exact(shared(GEBCO), output, "wgs84+msl", f"{target}+hp72", grids=real_grids)
+
+
+@pytest.mark.parametrize("source", ["EPSG:9705", "EPSG:4326+5715", "EPSG:4979"])
+def test_a_projection_that_epsg_lacks(real_grids, source):
+    needs("cs2cs", "projinfo")
+    target = "vn2000-mercator:16+5727"
+    wkt = parse_references(source, target, None)[1].srs
+    found = from_lines(
+        sh(f'cs2cs -d 4 {source} "$WKT"', as_lines(PLACES), WKT=wkt, **register_grids(real_grids)).stdout
+    )
+    assert_same_points(found, Converter(source, target, grids=real_grids).points(*PLACES), angular=False)
+
+
+def test_outside_the_area_there_is_no_ballpark(real_grids):
+    needs("cs2cs", "projinfo")
+    for source in ("EPSG:9705", "EPSG:4979"):
+        assert sh(f"cs2cs {source} EPSG:4756+5727", "30 130 -5\n", **register_grids(real_grids)).stdout.startswith("*")
+    lacking = sh("cs2cs --no-ballpark EPSG:4326+5773 EPSG:4756+5861", "10 112 5\n", **register_grids(real_grids))
+    assert lacking.stdout.startswith("*")
+
+
+def test_what_the_variable_held_is_kept_and_gridgen_still_works(real_grids, default_grids):
+    needs("cs2cs", "projinfo")
+    theirs = Path("their db.sqlite").absolute()
+    theirs.write_bytes(Path(register_grids(real_grids)["PROJ_AUX_DB"]).read_bytes())
+    with sqlite3.connect(theirs) as database:
+        for (table,) in database.execute(
+            "SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'metadata'"
+        ).fetchall():
+            database.execute(f"DELETE FROM {table}")
+    script = f"""
+        eval "$(gridgen register --grids "$GRIDS")"
+        export PROJ_DATA=$(projinfo --searchpaths | tail -1)
+        gridgen convert {EXAMPLES}/seabed.asc out.tif
+        gridgen build --step 1
+        gridgen verify outputs >&2
+        echo "$PROJ_AUX_DB"
+    """
+    held = registered(script, real_grids, PROJ_AUX_DB=theirs, GRIDS=default_grids).stdout.strip()
+    assert held == f"{theirs}:{register_grids(default_grids)['PROJ_AUX_DB']}"
+    assert_exact(EXAMPLES / "seabed.asc", "out.tif")
+
+
+def test_nothing_is_printed_unless_the_proof_holds(real_grids, monkeypatch):
+    needs("cs2cs", "projinfo")
+    Path("broken.db").write_text("not a database")
+    monkeypatch.setenv("PROJ_AUX_DB", str(Path("broken.db").absolute()))
+    assert "failed its proof" in refused("register", "--grids", real_grids)
+    Path("broken.db").rename("proj.db")
+    assert "proj.db" in refused("register", "--proj-db", "proj.db")
+
+
+def test_a_named_database_and_both_shells(default_grids, monkeypatch, tmp_path):
+    import pyproj
+
+    monkeypatch.setenv("GRIDGEN_CACHE", str(tmp_path / "it's $HOME"))
+    options = ("register", "--grids", default_grids, "--proj-db", Path(pyproj.datadir.get_data_dir(), "proj.db"))
+    path = sh(run(*options).stdout + 'echo "$PROJ_AUX_DB"').stdout.strip()
+    assert Path(path).is_file()
+    assert run(*options, "--shell", "powershell").stdout == "$env:PROJ_AUX_DB = '{}'\n".format(path.replace("'", "''"))

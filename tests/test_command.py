@@ -93,7 +93,7 @@ def test_a_disk_that_fills_leaves_no_output(names):
         message = sh(f"ulimit -f {limit}; gridgen convert {names}", status=1).stderr
         assert "Cannot write out." in message
         assert "Traceback" not in message
-        assert sorted(os.listdir()) == ["in.csv", "in.tif"]
+        assert sorted(map(str, Path().iterdir())) == ["in.csv", "in.tif"]
 
 
 def test_a_closed_pipe_is_no_traceback():
@@ -107,8 +107,8 @@ def test_progress_shows_on_a_terminal_alone():
     termios.tcsetwinsize(theirs, (24, 80))
     subprocess.run(["gridgen", "convert", "in.csv", "out.csv"], stderr=theirs, env=environment(), check=True)
     os.close(theirs)
-    with open(ours, "rb", 0) as terminal:
-        assert b"Converting" in terminal.read(1 << 16)
+    assert b"Converting" in os.read(ours, 1 << 16)
+    os.close(ours)
     assert "Converting" not in sh("gridgen convert in.csv -").stderr
 
 

@@ -40,8 +40,8 @@ def gdalwarp(source, *options, more=""):
     return read_raster("gdal.tif")[0]
 
 
-def copied(driver, name):
-    rasterio.shutil.copy(write_raster("t.tif", SEABED, crs=None), name, driver=driver)
+def copied(driver, name, **options):
+    rasterio.shutil.copy(write_raster("t.tif", SEABED, crs=None), name, driver=driver, **options)
     return name
 
 
@@ -53,6 +53,9 @@ FORMS = {
     "centimetres": lambda: write_raster("in.tif", SEABED.astype("int32") * 100, units=["cm"]),
     "south up": lambda: write_raster("in.tif", SEABED[::-1], placed() @ Affine(1, 0, 0, 0, -1, 90)),
     "a turn west": lambda: write_raster("in.tif", SEABED, placed(112 - 360)),
+    "big-endian tiles": lambda: copied("GTiff", "in.tif", endianness="big", tiled=True, blockxsize=32, blockysize=32),
+    "strips": lambda: copied("GTiff", "in.tif"),
+    "compressed": lambda: copied("GTiff", "in.tif", compress="deflate", predictor=2),
     "esri ascii": lambda: copied("AAIGrid", "in.asc"),
     "netcdf": lambda: copied("netCDF", "in.nc"),
     "xyz lattice": lambda: copied("XYZ", "in.xyz"),
@@ -172,6 +175,16 @@ def test_an_undeclared_fill_is_not_shifted():
     assert_exact(write_raster("tagged.tif", values, nodata=-9999), "out.tif")
 
 
+@pytest.mark.parametrize("tiled", [True, False])
+def test_blocks_left_out_of_a_sparse_file_are_nodata(tiled):
+    values = SEABED.copy()
+    values[32:64] = -500
+    layout = {"tiled": tiled, "blockxsize": 32, "blockysize": 32, "sparse_ok": True}
+    rasterio.shutil.copy(write_raster("t.tif", values, nodata=-500), "in.tif", **layout)
+    convert("in.tif")
+    assert np.isnan(read_raster("out.tif")[0]).sum() == 32 * 120
+
+
 def test_only_the_elevation_band_is_shifted():
     bands = np.stack([np.full(SEABED.shape, 0.5, "float32"), SEABED])
     convert(write_raster("in.tif", bands, descriptions=["uncertainty", "elevation"]), "--steps")
@@ -191,7 +204,7 @@ def test_positions_alone_leave_values_as_they_are():
 
 
 def test_positions_are_taken_at_the_surface_as_documented():
-    rows, columns = np.indices((40, 40))
+    columns = np.indices((40, 40))[1]
     convert(write_raster("in.tif", (-4000 + columns).astype("float32"), placed(size=1e-5)))
     values, transform = read_raster("out.tif")
     lon, lat = transform @ (20.5, 20.5)
@@ -238,10 +251,12 @@ def test_xyz_output():
     assert "converted already" in refused("convert", "out.xyz", "twice.xyz")
 
 
-@pytest.mark.parametrize("name", ["in.tif", "in.nc", "in.asc"])
-def test_a_cut_file_is_refused(name):
-    whole = copied({"in.tif": "GTiff", "in.nc": "netCDF", "in.asc": "AAIGrid"}[name], name)
-    Path(name).write_bytes(Path(whole).read_bytes()[:9000])
+@pytest.mark.parametrize("form", ["big-endian tiles", "compressed", "netcdf", "esri ascii", "strips", "erdas"])
+@pytest.mark.parametrize("share", [0.5, 0.9])
+def test_a_cut_file_is_refused(form, share):
+    name = FORMS[form]()
+    whole = Path(name).read_bytes()
+    Path(name).write_bytes(whole[: int(share * len(whole))])
     assert name in refused("convert", name, "out.tif")
     assert not Path("out.tif").exists()
 

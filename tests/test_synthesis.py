@@ -8,6 +8,10 @@ import rasterio
 from helpers import as_lines, from_lines, needs, read_raster, refused, run, sh, shared
 
 from gridgen import Converter, build_grids, make_geoid, verify_grids
+from gridgen.geodesy import normal_field
+from gridgen.geodesy.harmonics import HIGHEST_DEGREE, GravityModel, Series, packed_index, packed_size
+from gridgen.geodesy.lattice import Lattice
+from gridgen.geodesy.synthesis import describe, synthesise
 from gridgen.sources import embedded
 
 EGM, GGM = "gravity/egm2008.egm", "gravity/GGM05S.gfc"
@@ -58,6 +62,24 @@ def test_degree_2190_against_geographiclib(bounds, step):
     lat, lon, found = geoid(shared(EGM), bounds=bounds, step=step)
     chosen = np.r_[0, found.size - 1, np.random.default_rng(0).integers(found.size, size=25)]
     assert np.abs(found.flat[chosen] - geographiclib(lat.flat[chosen], lon.flat[chosen])).max() < 0.0001
+
+
+def test_degree_5540_against_pyshtools():
+    """One wave of the highest degree, where the radius factor varies most."""
+    from pyshtools.legendre import PlmBar, PlmIndex
+
+    degree, order, size = HIGHEST_DEGREE, 700, 1e-13
+    series = Series(degree, np.zeros(packed_size(degree), complex))
+    series.packed[: degree + 1] = normal_field.zonal_coefficients(normal_field.GM, normal_field.SEMIMAJOR_AXIS, degree)
+    series.packed[packed_index(degree, degree, order)] = size
+    model = GravityModel("wave", normal_field.GM, normal_field.SEMIMAJOR_AXIS, series)
+    lattice = Lattice(0, 60, 1, 9.9, 1, 4)
+    found = synthesise(model, lattice, describe(model, "icgem", None, degree)).values[:, 0]
+    angle, radius = normal_field.geocentric(lattice.latitudes)
+    waves = [PlmBar(degree, np.sin(each))[PlmIndex(degree, order)] for each in angle]
+    potential = model.gm / radius * (model.radius / radius) ** degree * size * waves
+    assert np.abs(found).max() > 0.1
+    assert np.abs(found - potential / normal_field.normal_gravity(lattice.latitudes)).max() < 0.00001
 
 
 @functools.cache

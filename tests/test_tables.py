@@ -108,7 +108,8 @@ def test_random_tables_across_block_edges(seed, monkeypatch):
     pieces = ["", "a", "Đà Nẵng", '"', ",", ";", "\t", " ", "\n", "007", "=x", "#"]
     names = chance.sample(["lat", "lon", "z", "note", "remark"], 5)
     rows = [
-        dict(lat=lat, lon=lon, z=z) | {key: "n" + "".join(chance.choices(pieces, k=3)) for key in ("note", "remark")}
+        {"lat": lat, "lon": lon, "z": z}
+        | {key: "n" + "".join(chance.choices(pieces, k=3)) for key in ("note", "remark")}
         for lat, lon, z in points.T.tolist()
     ]
     style = {"delimiter": chance.choice(",;\t"), "quoting": chance.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])}
@@ -161,7 +162,16 @@ def test_headers_follow_the_conversion_and_stop_a_second_one():
     assert converted(filled("lat,lon,z\n{B},{L},{H}\n", POINT), "--to", "wgs84-xyz").startswith("x,y,z\n-2110823.6")
 
 
-BAD = "id,lat,lon,z\n1,7.5,109.5,-5\n\n2,7.5,x,-5\n3,35,109.5,-5\n4,7.5,109.5,-9999\n5,7.5,109.5\n6,7,5,109,5,-5\n7,8,110,-6\n"
+BAD = """id,lat,lon,z
+1,7.5,109.5,-5
+
+2,7.5,x,-5
+3,35,109.5,-5
+4,7.5,109.5,-9999
+5,7.5,109.5
+6,7,5,109,5,-5
+7,8,110,-6
+"""
 
 
 def test_bad_rows_are_named_and_nothing_is_written():

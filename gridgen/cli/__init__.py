@@ -1,19 +1,15 @@
 """The ``gridgen`` command. Each subcommand only parses its options and calls the API."""
 
 import logging
-import os
 import signal
-import sys
-from types import FrameType
 from typing import Any
 
 import click
 
 from gridgen.cli import build, convert, fit, geoid, models, package, pipeline, register, verify, versions
+from gridgen.cli.process import SIGNALLED, prepare_process
 from gridgen.common.errors import GridgenError, UsageError, log
 from gridgen.common.release import VERSION
-
-_INTERRUPTED = 128
 
 
 class _Notes(logging.Handler):
@@ -33,7 +29,7 @@ class _Commands(click.Group):
             ctx.exit(2 if isinstance(error, UsageError) else 1)
         except KeyboardInterrupt:
             click.echo("Interrupted. Nothing was left half written.", err=True)
-            ctx.exit(_INTERRUPTED + signal.SIGINT)
+            ctx.exit(SIGNALLED + signal.SIGINT)
 
 
 @click.group(
@@ -59,18 +55,6 @@ def gridgen(ctx: click.Context, quiet: bool) -> None:
         log.setLevel(level)
 
 
-def _stop(number: int, frame: FrameType | None) -> None:
-    sys.exit(_INTERRUPTED + number)
-
-
 def main() -> None:
-    # Our own threads fill the cores, and idle BLAS threads spin against them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A path is printed byte for byte, and a console that lacks a letter must not stop the work.
-    for stream, errors in ((sys.stdout, "surrogateescape"), (sys.stderr, "backslashreplace")):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(encoding="utf-8" if stream is sys.stdout else None, errors=errors)
-    # After a failed write, which is reported, libraries fail again as their files are collected.
-    sys.unraisablehook = lambda unraisable: None
-    signal.signal(signal.SIGTERM, _stop)
+    prepare_process()
     gridgen(prog_name="gridgen")

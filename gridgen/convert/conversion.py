@@ -29,6 +29,9 @@ LARGEST_HEIGHT = 11_500.0
 # What files put in place of a missing height.
 FILL_VALUES = (9999.0, 9999.9, 9999.99, 32767.0, 32768.0, 65535.0, 99999.0, 999999.0)
 
+# Both are good to 0.1 mm or better.
+DEGREE_DECIMALS, METRE_DECIMALS = 10, 4
+
 # More than the datum shift, in degrees, so that a point on the region's edge can also come back.
 _SHIFT_MARGIN = 0.005
 

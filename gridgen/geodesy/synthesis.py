@@ -1,6 +1,6 @@
 """Geoid heights on a lattice from a gravity model. docs/geoid.md explains the method.
 
-The Legendre sums are the cost, so they run on as few rows as an error bound allows. They are ducc0's,
+The Legendre sums are the cost, so they run once, on as few rows as an error bound allows. They are ducc0's,
 which rescales its recursion and so holds at any degree and latitude.
 """
 
@@ -15,13 +15,14 @@ from gridgen.common.arrays import Complexes, Floats
 from gridgen.common.work import core_count
 from gridgen.geodesy import chebyshev, normal_field
 from gridgen.geodesy.conventions import GeoidRecord, tide_shift
-from gridgen.geodesy.harmonics import GravityModel, Series
+from gridgen.geodesy.folding import fit_factor, folded
+from gridgen.geodesy.harmonics import GravityModel
 from gridgen.geodesy.lattice import Lattice, Surface
 
 # The bound, in metres, on each of the three approximations: in radius, latitude and longitude.
 TOLERANCE = 1e-5
 
-# Narrow bands need fewer radial terms, but each call to ducc0 has a fixed cost.
+# Narrow bands need shorter polynomials for the radius, but each call to ducc0 has a fixed cost.
 _WIDEST_BAND = 30.0
 # On the ellipsoid, geocentric latitude and the radius factor each speed a wave up by at most 2f and f.
 _ELLIPSOID_STRETCH = 1 + 3.1 * normal_field.FLATTENING
@@ -70,23 +71,20 @@ class _Field:
 
     def __init__(self, model: GravityModel, record: GeoidRecord) -> None:
         self.model, self.record = model, record
-        self.series = model.potential.truncated(record.max_degree or model.potential.max_degree)
-        self.degrees = np.arange(self.series.max_degree + 1)
-        self.zonals = self.series.packed[: len(self.degrees)] - normal_field.zonal_coefficients(
-            model.gm, model.radius, self.series.max_degree
-        )
-        self.zonals[0] = 0
-        self.scaled = replace(self.series, packed=self.series.packed.copy())
-        self.scaled.packed[: len(self.degrees)] = self.zonals
-        self.amplitudes = model.radius * 1.003 * self.scaled.amplitudes()
+        potential = model.potential.truncated(record.max_degree or model.potential.max_degree)
+        self.degrees = np.arange(potential.max_degree + 1)
+        self.series = replace(potential, packed=potential.packed.copy())
+        zonals = self.series.packed[: len(self.degrees)]
+        zonals -= normal_field.zonal_coefficients(model.gm, model.radius, potential.max_degree)
+        zonals[0] = 0
+        self.amplitudes = self.series.amplitudes()
         self.correction = None
         if model.zeta_to_n and record.quantity == "geoid height":
             self.correction = model.zeta_to_n.truncated(self.series.max_degree)
 
     def fewest_nodes(self, wanted: Floats, stretch: float) -> Floats:
         """Chebyshev points from which the ascending angles can be interpolated, or those angles if fewer."""
-        polar_radius = normal_field.SEMIMAJOR_AXIS * (1 - normal_field.FLATTENING)
-        amplitudes = self.amplitudes * (self.model.radius / polar_radius) ** self.degrees
+        amplitudes = self.amplitudes * self._to_metres(np.array([0.0, 1.0])).max(axis=0)
         if self.correction:
             amplitudes[: self.correction.max_degree + 1] += self.correction.amplitudes()
         # Four more turns cover the slow factors: gravity, radius and the tide.
@@ -96,57 +94,32 @@ class _Field:
 
     def spectra(self, latitudes: Floats) -> Complexes:
         """For each row, the F(m) whose sum of Re(F(m) exp(imλ)) is the height in metres."""
-        angle, radius = normal_field.geocentric(latitudes)
-        colatitude = np.clip(np.pi / 2 - angle, 0, np.pi)
-        to_metres = self.model.gm / (radius * normal_field.normal_gravity(latitudes))
-        spectra = np.zeros((len(latitudes), len(self.degrees)), complex)
-        term = np.empty_like(spectra)
-        for by_degree, by_row in self._radial_terms(np.log(self.model.radius / radius)):
-            self._scale(by_degree.astype(complex))
-            _legendre_sums(self.scaled, colatitude, term)
-            term.view(float)[...] *= (by_row * to_metres)[:, None]
-            spectra += term
+        angle = normal_field.geocentric(latitudes)[0]
+        squares = np.sin(angle) ** 2
+        span = float(squares.min()), float(squares.max())
+        series = folded(self.series, *fit_factor(self._to_metres, span, self.amplitudes, TOLERANCE))
         if self.correction:
-            orders = self.correction.max_degree + 1
-            spectra[:, :orders] += _legendre_sums(self.correction, colatitude)
+            for (_, at), (_, own) in zip(series.orders(), self.correction.orders(), strict=False):
+                series.packed[at][: own.stop - own.start] += self.correction.packed[own]
+        colatitude = np.clip(np.pi / 2 - angle, 0, np.pi)
+        spectra: Complexes = ducc0.sht.alm2leg(
+            alm=series.packed[None], lmax=series.max_degree, theta=colatitude, nthreads=core_count()
+        )[0]
         # From ducc0's orthonormal harmonics with the Condon-Shortley phase to geodesy's.
-        spectra *= np.sqrt(np.where(self.degrees, 8, 4) * np.pi) * (-1.0) ** self.degrees
+        orders = np.arange(series.max_degree + 1)
+        spectra *= np.sqrt(np.where(orders, 8, 4) * np.pi) * (-1.0) ** orders
         spectra[:, 0] += self.record.zero_degree_term(latitudes)
         if self.model.tide_system and self.record.tide_system:
             spectra[:, 0] += tide_shift(latitudes, self.model.tide_system, self.record.tide_system)
         return spectra
 
-    def _radial_terms(self, log_ratio: Floats) -> list[tuple[Floats, Floats]]:
-        """Split (a/r)ⁿ into the fewest products of a factor per degree and a factor per row.
-
-        The row factors are singular vectors of (a/r)ⁿ weighted by each degree's amplitude. What they
-        leave, summed over degrees, bounds the error.
-        """
-        samples = chebyshev.points(log_ratio.min(), log_ratio.max() + 1e-12, 24)
-        powers = np.exp(np.outer(self.degrees, samples))
-        weighted = self.amplitudes[:, None] * powers
-        basis = np.linalg.svd(np.linalg.qr(weighted, mode="r"))[2]
-        count = 0
-        while count < len(basis) and (count == 0 or np.abs(weighted).sum(axis=0).max() > TOLERANCE):
-            weighted -= np.outer(weighted @ basis[count], basis[count])
-            count += 1
-        to_rows = chebyshev.interpolation_matrix(samples, log_ratio)
-        return [(powers @ vector, to_rows @ vector) for vector in basis[:count]]
-
-    def _scale(self, by_degree: Complexes) -> None:
-        for order, at in self.series.orders():
-            np.multiply(self.series.packed[at] if order else self.zonals, by_degree[order:], self.scaled.packed[at])
-
-
-def _legendre_sums(series: Series, colatitude: Floats, out: Complexes | None = None) -> Complexes:
-    sums: Complexes = ducc0.sht.alm2leg(
-        alm=series.packed[None],
-        lmax=series.max_degree,
-        theta=colatitude,
-        nthreads=core_count(),
-        leg=None if out is None else out[None],
-    )[0]
-    return sums
+    def _to_metres(self, squares: Floats) -> Floats:
+        """GM (a/r)ⁿ / (r γ) on the ellipsoid, where the geocentric latitude has these squared sines."""
+        axis_ratio = (1 - normal_field.FLATTENING) ** 2
+        latitudes = np.degrees(np.arctan2(np.sqrt(squares), axis_ratio * np.sqrt(1 - squares)))
+        radius = normal_field.geocentric(latitudes)[1][:, None]
+        gravity = normal_field.normal_gravity(latitudes)[:, None]
+        return np.asarray(self.model.gm / (radius * gravity) * (self.model.radius / radius) ** self.degrees)
 
 
 def _along_rows(field: _Field, spectra: Complexes, lattice: Lattice) -> Floats:

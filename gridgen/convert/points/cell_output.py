@@ -13,7 +13,8 @@ from openpyxl.cell import MergedCell, WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from gridgen.common.errors import GridgenError, log
-from gridgen.convert.points.rows import METRE_DECIMALS, Converted, RowConverter
+from gridgen.convert.conversion import METRE_DECIMALS
+from gridgen.convert.points.rows import Converted, RowConverter
 from gridgen.tables.cells import looks_numeric
 from gridgen.tables.table import Table
 from gridgen.tables.text_table import TextTable

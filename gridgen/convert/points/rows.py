@@ -6,15 +6,12 @@ import numpy as np
 
 from gridgen.common.arrays import Floats
 from gridgen.common.errors import GridgenError, log
-from gridgen.convert.conversion import Conversion, is_fill
+from gridgen.convert.conversion import DEGREE_DECIMALS, METRE_DECIMALS, Conversion, is_fill
 from gridgen.convert.intermediates import NAMES, Intermediates
 from gridgen.convert.points.columns import Coordinates
 from gridgen.convert.points.naming import Renaming, renaming, unused
 from gridgen.tables.headers import meaning
 from gridgen.tables.table import Batch, Problems, Table
-
-# Both are good to 0.1 mm or better.
-DEGREE_DECIMALS, METRE_DECIMALS = 10, 4
 
 
 @dataclass(frozen=True)

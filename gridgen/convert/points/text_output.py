@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gridgen.convert.points.rows import METRE_DECIMALS, Converted, RowConverter
+from gridgen.convert.conversion import METRE_DECIMALS
+from gridgen.convert.points.rows import Converted, RowConverter
 from gridgen.tables.spans import format_numbers, splice
 from gridgen.tables.text_table import TextBatch, TextTable
 

@@ -29,9 +29,16 @@ from gridgen.routes.spelling import require_raster_route
 from gridgen.routes.steps import proj_string
 from gridgen.sources.gdal_files import open_raster
 
-_TILE = 2 * BLOCK
-# GDAL's own default is a share of the machine's memory, which it would fill.
-_CACHE_BYTES = 160_000_000
+# Wide, because most files are stored row by row.
+_TILE_WIDTH = 6 * BLOCK
+_GDAL_SETTINGS = {
+    # GDAL's own default is a share of the machine's memory, which it would fill.
+    "GDAL_CACHEMAX": 160_000_000,
+    "GDAL_NUM_THREADS": "ALL_CPUS",
+    # It is faster, but reads the missing end of a cut-off file without an error.
+    "GTIFF_DIRECT_IO": False,
+    "GTIFF_REPORT_COMPD_CS": True,
+}
 
 
 def convert_raster(
@@ -59,8 +66,7 @@ def convert_raster(
     if not path.is_dir():
         require_file(path)
     check_output(output, overwrite, [path])
-    settings = {"GDAL_CACHEMAX": _CACHE_BYTES, "GTIFF_REPORT_COMPD_CS": True, "GDAL_NUM_THREADS": "ALL_CPUS"}
-    with rasterio.Env(**settings), open_raster(path, USUAL_VARIABLES, variable) as dataset:
+    with rasterio.Env(**_GDAL_SETTINGS), open_raster(path, USUAL_VARIABLES, variable) as dataset:
         source = Source(path, dataset, band, conversion.route.source.vertical is not None)
         conversion, label = reconcile(source, conversion)
         conversion.announce()
@@ -125,9 +131,11 @@ def _write_tiles(warper: Warper, layout: Layout, writer: rasterio.io.DatasetWrit
         return warped, empty[0].size - int(np.count_nonzero(empty[layout.elevation - 1]))
 
     rows, columns = range(layout.frame.height), range(layout.frame.width)
-    side = _TILE if len(layout.bands) <= 16 else BLOCK
+    width = _TILE_WIDTH if len(layout.bands) <= 16 else BLOCK
     tiles = (
-        Tile(rows[top : top + side], columns[left : left + side]) for top in rows[::side] for left in columns[::side]
+        Tile(rows[top : top + BLOCK], columns[left : left + width])
+        for top in rows[::BLOCK]
+        for left in columns[::width]
     )
     converted = off_grids = 0
     with progress("Converting", len(rows) * len(columns), " pixels") as advance, in_order(work, tiles) as results:

@@ -14,7 +14,7 @@ import rasterio
 import rasterio.shutil
 from rasterio.windows import Window
 
-from gridgen.convert.points.rows import DEGREE_DECIMALS, METRE_DECIMALS
+from gridgen.convert.conversion import DEGREE_DECIMALS, METRE_DECIMALS
 from gridgen.convert.rasters.frame import Frame
 from gridgen.routes.references import Reference
 from gridgen.sources.gdal_files import GDAL_ERRORS

@@ -23,7 +23,7 @@ _SMALLEST_PATCH = 32 * 32
 _LARGEST_SLIP = 1e-3
 _MOST_READ = 4_000_000
 # Few enough for the processor's cache.
-_STRIP_PIXELS = 32_768
+_STRIP_PIXELS = 65_536
 
 
 @dataclass

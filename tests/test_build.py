@@ -79,6 +79,7 @@ def test_a_recipe_and_options_over_it():
         ("bounds = [0, 40, 10, 50]", "gridgen geoid"),
         ("offset = true", "mean, surface"),
         ("format = 2", "Upgrade"),
+        ("", "no setting"),
         ("terms = 3", "[terms.mdt]"),
     ],
 )
@@ -87,6 +88,14 @@ def test_bad_recipes(text, words):
     message = refused("build", "--recipe", "r.toml")
     assert "r.toml" in message
     assert words in message
+
+
+def test_a_recipe_from_a_windows_editor():
+    text = 'step = 1\r\noffset = "Surface"\r\n[terms.gauges]\r\ncredit = "Côn Đông"\r\n'
+    for encoding in ("utf-8-sig", "utf-16", "cp1258"):
+        Path("r.toml").write_bytes(text.encode(encoding))
+        assert ("Windows-1258" in run("build", "--recipe", "r.toml").stderr) == (encoding == "cp1258")
+        assert json.loads(contents()["manifest.json"])["inputs"]["gauges"]["credit"] == "Côn Đông"
 
 
 def test_a_new_build_replaces_the_old_and_spares_other_files():

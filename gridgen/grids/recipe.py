@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from gridgen.common.errors import GridgenError, UsageError
+from gridgen.common.errors import GridgenError, UsageError, log
 from gridgen.common.files import require_file
-from gridgen.common.text import decode, nearest, require_choice
+from gridgen.common.text import decode, nearest, require_choice, sniff_encoding
 from gridgen.geodesy.conventions import CONVENTIONS, TIDE_SYSTEMS
 from gridgen.geodesy.lattice import REGION, Bounds, parse_step
 from gridgen.sources.catalogue import MODELS
@@ -68,14 +68,19 @@ def make_recipe(file: Path | None, options: Mapping[str, Any]) -> Recipe:
 
 def _read(file: Path) -> dict[str, Any]:
     require_file(file)
-    text = decode(file.read_bytes()).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    data = file.read_bytes()
+    if sniff_encoding(data)[1] == "utf-8" and "\ufffd" in data.decode(errors="replace"):
+        log.warning("%s is not UTF-8, and is read as Windows-1258. Check its names and credits.", file)
+    text = decode(data).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     try:
         settings = {key.replace("-", "_"): value for key, value in tomllib.loads(text).items()}
     except tomllib.TOMLDecodeError as error:
         raise GridgenError(
             f"{file} is not valid TOML: {error}. Write lines like mdt = 1.171, and Windows paths in 'single quotes'."
         ) from error
-    if (version := settings.pop("format", RECIPE_FORMAT)) != RECIPE_FORMAT:
+    if not settings:
+        raise GridgenError(f"{file} holds no setting. For the default build, leave --recipe out.")
+    if (version := settings.pop("format", RECIPE_FORMAT)) not in (RECIPE_FORMAT, str(RECIPE_FORMAT)):
         raise GridgenError(f"{file} has format {version!r}, not {RECIPE_FORMAT}. Upgrade gridgen.")
     return settings
 
@@ -89,6 +94,7 @@ def _with(recipe: Recipe, settings: Mapping[str, Any], folder: Path) -> Recipe:
 
 def _checked(key: str, value: Any, folder: Path) -> Any:
     if key in _CHOICES:
+        value = value.lower() if isinstance(value, str) else value
         require_choice(key, value, _CHOICES[key])
         return value
     if key == "bounds":

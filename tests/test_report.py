@@ -45,6 +45,7 @@ def show(browser, folder, width=1280):
 def test_it_fits_and_loads_nothing(browser, real_grids, width):
     value = show(browser, real_grids, width)
     assert value("document.documentElement.scrollWidth") <= width
+    assert value("all('.scroll').every(each => each.scrollWidth <= each.clientWidth)")
     assert value("performance.getEntriesByType('resource').length") == 0
     assert browser.get_log("browser") == []
     assert value("all('#grids figure').length") == 11

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridgen.api.guard import AnyPath, guarded, name_or_path, optional_path
-from gridgen.common.errors import UsageError
+from gridgen.common.errors import UsageError, log
 from gridgen.common.text import require_choice
 from gridgen.convert.outcome import Outcome
 
@@ -55,6 +55,10 @@ class Converter:
             require_choice("--for", tool, TOOLS)
             text = spell(self._conversion.route, tool, self._conversion.locate)
             self._conversion.announce()
+            if tool == "gdalwarp":
+                log.info(
+                    "For several bands, a scale or offset, or an undeclared nodata, use `gridgen convert` instead."
+                )
             return text
 
     def points(

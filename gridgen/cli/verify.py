@@ -24,5 +24,5 @@ def command(ctx: click.Context, path: str, as_json: bool) -> None:
     else:
         rows = ((each.status.upper() if each.failed else each.status, each.check, each.detail) for each in findings)
         click.echo(aligned(rows))
-        click.echo(f"\n{counted(failures, 'check')} failed. Do not use {path}." if failures else "\nNo check failed.")
+        click.echo(f"\n{counted(failures, 'check')} failed." if failures else "\nNo check failed.")
     ctx.exit(1 if failures else 0)

@@ -3,6 +3,7 @@
 import zipfile
 from pathlib import Path
 
+from gridgen.common.errors import GridgenError
 from gridgen.common.text import sniff_encoding
 
 RASTER_FORMATS = ("gtiff", "cog", "netcdf", "xyz")
@@ -14,7 +15,9 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 def is_raster_job(source: Path, output: Path) -> bool:
     """XYZ text is a table, unless a raster is asked for."""
-    if RASTER_SUFFIXES.get(output.suffix.lower(), "xyz") != "xyz" or source.is_dir():
+    if source.suffix.lower() == ".gz":
+        raise GridgenError(f"{source} is packed. Unpack it first; a table can be piped in, with - as the input.")
+    if RASTER_SUFFIXES.get(output.suffix.lower(), "xyz") != "xyz":
         return True
     if not source.is_file():
         return False

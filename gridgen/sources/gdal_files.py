@@ -31,7 +31,9 @@ def metres_per_unit(path: Path, unit: str | None) -> float:
 
 def unreadable(path: Path, error: Exception) -> GridgenError:
     reason = str(error.__cause__ or error).rstrip(". \n")
-    return GridgenError(f"{path} cannot be read as a grid: {reason}. Check that the file is whole.")
+    is_table = path.suffix.lower() in (".csv", ".tsv", ".txt", ".xyz", ".xlsx")
+    remedy = "Points must be on a regular lattice to be one" if is_table else "Check that the file is whole"
+    return GridgenError(f"{path} cannot be read as a grid: {reason}. {remedy}.")
 
 
 def open_quietly(name: str | Path) -> rasterio.DatasetReader:

@@ -38,7 +38,7 @@ class Header:
     def _contradiction(self, column: int, stated: str | None) -> GridgenError:
         return GridgenError(
             f"{self.table.name}: {self.table.label(column)} says {stated}, but --from is {self.source}. "
-            f"Was the file converted already? Correct --from, or if the header is wrong: {ASK}"
+            f"Was the file converted already? Correct --from, or the header. {ASK}"
         )
 
     def _axis(self, role: str) -> int:
@@ -60,7 +60,7 @@ class Header:
         if self._has(("lat", "lon")):
             raise GridgenError(
                 f"{self.table.name} has latitude and longitude, but --from is {self.source}, which is in metres. "
-                f"Correct --from, or if the header is wrong: {ASK}"
+                f"Correct --from, or the header. {ASK}"
             )
         return None
 

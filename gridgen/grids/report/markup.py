@@ -20,7 +20,7 @@ def tag(name: str, /, *children: object, **attributes: object) -> Markup:
     return Markup(f"<{name}{pairs}>{inner}</{name}>")
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[object]], kind: str = "") -> Markup:
+def table(header: Iterable[str], rows: Iterable[Iterable[object]], kind: str = "prose") -> Markup:
     head = tag("thead", tag("tr", *(tag("th", name, scope="col") for name in header)))
     body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
     return tag("div", tag("table", head, body, class_=kind), class_="scroll", tabindex=0)

@@ -73,13 +73,17 @@ def _figure(title: str, caption: str, drawing: Markup) -> Markup:
     return tag("figure", tag("figcaption", tag("strong", title), tag("span", caption)), drawing)
 
 
+def _range(span: Mapping[str, float]) -> str:
+    return " to ".join(dict.fromkeys(f"{span[end]:+.3f}" for end in ("min", "max")))
+
+
 def _methods(build: Build, surfaces: Mapping[str, Surface]) -> list[Markup]:
     spans = {method: build.grids[role]["values"] for method, role in OFFSET_GRIDS.items()}
     limits = min(span["min"] for span in spans.values()), max(span["max"] for span in spans.values())
     figures = (
         _figure(
             method,
-            f"{_FORMULAS[method]}: {spans[method]['min']:+.3f} to {spans[method]['max']:+.3f} m",
+            f"{_FORMULAS[method]}: {_range(spans[method])} m",
             draw_map(f"the {method} offset", surfaces[role], build.manifest["gauges"]["stations"], limits),
         )
         for method, role in OFFSET_GRIDS.items()
@@ -114,7 +118,7 @@ def _misclosure(build: Build) -> list[Markup]:
         if values is None:
             return "–"
         varies = bool(values["max"] - values["min"] >= 0.001)
-        return f"{values['mean']:+.3f}" + f" ({values['min']:+.3f} to {values['max']:+.3f})" * varies
+        return f"{values['mean']:+.3f}" + f" ({_range(values)})" * varies
 
     rows = ([title, span("above_egm2008", route), span("less_gnss", route)] for route, title in _ROUTES_TO_HP72.items())
     text = "The papers put HP72's zero in different places. Heights that came by different routes differ by this much."

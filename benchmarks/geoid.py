@@ -63,7 +63,7 @@ def synthesis(model: GravityModel, folder: Path) -> None:
             call(lambda: pyshtools.expand.MakeGridPoint(coefficients, 15, 110)), 1 / NODES
         ),
     }
-    compare("Others, scaled up to the grid", others)
+    compare("Others, scaled up to the grid", others, 3)
     larger = {
         "default": ours,
         "finer": partial(ours, REGION, 10**-0.5),

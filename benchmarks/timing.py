@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 DATA = Path(os.environ.get("GRIDGEN_DATA", Path(__file__).parent.parent.parent / "shared" / "data"))
-ROUNDS = int(os.environ.get("ROUNDS", "3"))
+ROUNDS = int(os.environ.get("ROUNDS", "5"))
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ class Cost:
 def process(line: str, folder: Path) -> Cost:
     """GNU time gives the peak memory: a direct child's would start from this process's own."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "GRIDGEN_CACHE": str(folder / "cache")}
+    # An installed package has its bytecode, so an editable one must be free to write it.
+    environment = os.environ | {"PATH": path, "GRIDGEN_CACHE": str(folder / "cache"), "PYTHONDONTWRITEBYTECODE": ""}
     start = time.perf_counter()
     subprocess.run(["time", "-f", "%M", "-o", "peak", "bash", "-ec", line], cwd=folder, env=environment, check=True)
     return Cost(time.perf_counter() - start, int((folder / "peak").read_text()) / 1000)

@@ -21,7 +21,7 @@ class Converter:
 
     >>> lat, lon, z = Converter().points(7.5, 109.5, -464.588)
     >>> print(f"{lat:.7f} {lon:.7f} {z:.3f}")
-    7.5010304 109.4982401 -463.536
+    7.5010305 109.4982401 -463.536
     """
 
     def __init__(

@@ -34,7 +34,6 @@ _TILE_WIDTH = 6 * BLOCK
 _GDAL_SETTINGS = {
     # GDAL's own default is a share of the machine's memory, which it would fill.
     "GDAL_CACHEMAX": 160_000_000,
-    "GDAL_NUM_THREADS": "ALL_CPUS",
     # It is faster, but reads the missing end of a cut-off file without an error.
     "GTIFF_DIRECT_IO": False,
     "GTIFF_REPORT_COMPD_CS": True,

@@ -13,7 +13,7 @@ import numpy as np
 from gridgen.common.arrays import Floats, Mask
 from gridgen.convert.conversion import Conversion, Triple, transform
 from gridgen.convert.rasters.frame import WGS84, Frame, pixel_of
-from gridgen.convert.rasters.resampling import bilinear
+from gridgen.convert.rasters.resampling import smooth
 from gridgen.convert.rasters.source import Source
 from gridgen.geodesy import chebyshev
 from gridgen.geodesy.lattice import Bounds, Surface
@@ -71,7 +71,8 @@ class Patch:
                 (self.nodes[_LON] - lattice.west) / lattice.lon_step,
                 (lattice.north - self.nodes[_LAT]) / lattice.lat_step,
             )
-            change += bilinear(grid.values, *(down @ np.array(place) @ across))
+            # Single precision places a pixel to under a metre, in which no grid changes by 0.1 mm.
+            change += smooth(grid.values, *((down @ np.array(place)).astype(np.float32) @ across.astype(np.float32)))
         return column, row, change
 
 

@@ -31,18 +31,16 @@ def nearest(block: Floats, column: Floats, row: Floats) -> Floats:
 
 def _cell(block: Floats, column: Floats, row: Floats) -> tuple[Integers, Floats, Floats]:
     left, top = np.floor(column), np.floor(row)
-    across, down = (column - left).astype(block.dtype), (row - top).astype(block.dtype)
+    across, down = (column - left).astype(block.dtype, copy=False), (row - top).astype(block.dtype, copy=False)
     top *= block.shape[1]
     top += left
     return top.astype(np.intp), across, down
 
 
-def bilinear(block: Floats, column: Floats, row: Floats) -> Floats:
-    index, across, down = _cell(block, column, row)
+def _in_cell(block: Floats, index: Integers, across: Floats, down: Floats) -> tuple[Floats, Floats]:
+    """The value at the cell's first corner, and the bilinear change from there."""
     flat, width = block.ravel(), block.shape[1]
-    offsets = (0, 1, width, width + 1)
-    base, right, below, diagonal = (flat[offset:].take(index) for offset in offsets)
-    # Only differences are multiplied in single precision, so a depth of 5 km keeps its millimetres.
+    base, right, below, diagonal = (flat[offset:].take(index, mode="wrap") for offset in (0, 1, width, width + 1))
     right -= base
     right *= across
     diagonal -= below
@@ -52,12 +50,26 @@ def bilinear(block: Floats, column: Floats, row: Floats) -> Floats:
     below -= right
     below *= down
     below += right
-    values: Floats = np.add(base, below, dtype=float)
-    if np.isnan(below.sum()):
-        gaps = np.isnan(below) & ~np.isnan(nearest(block, column, row))
+    return base, below
+
+
+def smooth(block: Floats, column: Floats, row: Floats) -> Floats:
+    """Bilinear look-up in single precision, for a small block without nodata."""
+    base, change = _in_cell(block, *_cell(block, column, row))
+    change += base
+    return change
+
+
+def bilinear(block: Floats, column: Floats, row: Floats) -> Floats:
+    index, across, down = _cell(block, column, row)
+    # Only differences are multiplied in single precision, so a depth of 5 km keeps its millimetres.
+    base, change = _in_cell(block, index, across, down)
+    values: Floats = np.add(base, change, dtype=float)
+    if np.isnan(change.sum()):
+        gaps = np.isnan(change) & ~np.isnan(nearest(block, column, row))
         across, down = across[gaps].astype(float), down[gaps].astype(float)
         weights = np.array([(1 - across) * (1 - down), across * (1 - down), (1 - across) * down, across * down])
-        corners = flat[index[gaps] + np.array(offsets)[:, None]]
+        corners = block.take(index[gaps] + np.array([0, 1, block.shape[1], block.shape[1] + 1])[:, None])
         values[gaps] = np.nansum(corners * weights, axis=0) / np.sum(weights * ~np.isnan(corners), axis=0)
     return values
 

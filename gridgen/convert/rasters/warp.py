@@ -22,8 +22,8 @@ STEP_BANDS = ("geoid", "mdt", "h_wgs84", "h_vn2000")
 _SMALLEST_PATCH = 32 * 32
 _LARGEST_SLIP = 1e-3
 _MOST_READ = 4_000_000
-# Few enough for the processor's cache.
-_STRIP_PIXELS = 65_536
+# Few enough for the processor's cache, yet enough that threads seldom wait for each other.
+_STRIP_PIXELS = 131_072
 
 
 @dataclass

@@ -16,6 +16,7 @@ from helpers import (
     assert_same_points,
     from_lines,
     needs,
+    placed,
     read_raster,
     refused,
     run,
@@ -110,6 +111,16 @@ def test_outside_the_area_there_is_no_ballpark(real_grids):
         assert sh(f"cs2cs {source} EPSG:4756+5727", "30 130 -5\n", **register_grids(real_grids)).stdout.startswith("*")
     lacking = sh("cs2cs --no-ballpark EPSG:4326+5773 EPSG:4756+5861", "10 112 5\n", **register_grids(real_grids))
     assert lacking.stdout.startswith("*")
+
+
+def test_gdalwarp_passes_no_pixel_through_off_the_grids(real_grids):
+    needs("gdalwarp", "projinfo")
+    write_raster("in.tif", np.full((20, 20), -100, "int16"), placed(119.5, 14, 0.05))
+    script = "gdalwarp -s_srs EPSG:9705 -t_srs EPSG:4756+5727 -et 0 -ot Float32 -dstnodata nan in.tif out.tif"
+    sh(script, **register_grids(real_grids))
+    values = read_raster("out.tif")[0]
+    assert 0 < np.count_nonzero(~np.isnan(values)) < 250
+    assert np.nanmin(values) > -99
 
 
 def test_what_the_variable_held_is_kept_and_gridgen_still_works(real_grids, default_grids):

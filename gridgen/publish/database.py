@@ -23,6 +23,7 @@ _SCOPE_NOT_KNOWN = 1024
 _STOP_SEARCHING = 0.0
 _VERTICALS = (("msl", False), ("msl", True), ("hp72", False), ("lat", True), ("egm2008", False))
 _UTM_ON_WGS84 = (32648, 32649, 32650)
+_EVERYWHERE = Bounds(-180, -90, 180, 90)
 _DEPTH_TO_HEIGHT = 7812
 _GEOID_METHOD = {
     "method_code": 9665,
@@ -142,12 +143,18 @@ class _Writer:
 
     def add(self, conversion: Conversion) -> None:
         route, heights = conversion.route, conversion.build.vertical_accuracy(conversion.route)
+        # Outside an operation's extent gdalwarp turns to a ballpark, and passes pixels through. So one that can only
+        # be Vietnam's claims the world, and fails off its grids.
+        is_national = any(
+            side.horizontal.datum == "vn2000" or side.vertical == "hp72" for side in (route.source, route.target)
+        )
+        area = conversion.area or REGION
         (source_authority, source), (target_authority, target) = self._crs(route.source), self._crs(route.target)
         self._insert_used(
             "other_transformation",
-            conversion.area or REGION,
+            _EVERYWHERE if is_national else area,
             name=f"{route.source} to {route.target} (gridgen{f', {route.method}' * route.uses_method})",
-            description=f"Positions: {route.horizontal_accuracy()}. Heights: {heights}.",
+            description=f"Positions: {route.horizontal_accuracy()}. Heights: {heights}. Valid in {area}.",
             method_auth_name="PROJ",
             method_code="PROJString",
             method_name=conversion.pipeline,

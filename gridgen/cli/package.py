@@ -12,7 +12,7 @@ from gridgen.cli import options
 @click.option("--prefix", default="vn_gridgen", show_default=True, help="Starts each name: country, _, agency.")
 @click.option("--agency", metavar="NAME", help="The publisher's full name.")
 @click.option("--url", help="The publisher's web address.")
-@click.option("--licence", "--license", metavar="SPDX", help="Of the grids.  [default: the strictest of their inputs']")
+@click.option("--licence", "--license", metavar="SPDX", help="Your licence for the grids, on top of their inputs'.")
 @options.overwrite
 def command(**given: Any) -> None:
     """Zip a build in the layout of OSGeo/PROJ-data."""

@@ -50,7 +50,7 @@ def netcdf(lat=LAT, lon=LON, values=VALUES, kind="f8", **attributes):
             dataset.createVariable(name, "f8", name).units = unit
             dataset[name][:] = axis
         dataset.createVariable("err", "f4", ("lat", "lon"))
-        dataset.createVariable("mdt", kind, ("lat", "lon")).setncatts(attributes)
+        dataset.createVariable("mdt", kind, ("lat", "lon"), zlib=True).setncatts(attributes)
         if values is not None:
             dataset["mdt"][:] = values
     return "mdt.nc"
@@ -126,13 +126,11 @@ def test_a_global_gravsoft_mdt_shows_its_own_row_order(south_first):
 def test_only_the_window_of_a_global_one_minute_file_is_read():
     netcdf(np.linspace(-90, 90, 10801), np.linspace(0, 360, 21601), None, "f4")
     with netCDF4.Dataset("mdt.nc", "a") as dataset:
-        dataset.set_fill_off()
         dataset["mdt"][5600:7000, 5900:7300] = 1.125
     tracemalloc.start()
     surface = read_window(Path("mdt.nc"), MDT, REGION)[0]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    Path("mdt.nc").unlink()
     assert surface.values.shape == (1261, 1201)
     assert (surface.values == 1.125).all()
     assert peak < 100e6

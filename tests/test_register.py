@@ -117,10 +117,10 @@ def test_gdalwarp_passes_no_pixel_through_off_the_grids(real_grids):
     needs("gdalwarp", "projinfo")
     write_raster("in.tif", np.full((20, 20), -100, "int16"), placed(119.5, 14, 0.05))
     script = "gdalwarp -s_srs EPSG:9705 -t_srs EPSG:4756+5727 -et 0 -ot Float32 -dstnodata nan in.tif out.tif"
-    sh(script, **register_grids(real_grids))
+    sh(f"{script} -te 119.5 13 120.5 14 -ts 20 20", **register_grids(real_grids))
     values = read_raster("out.tif")[0]
-    assert 0 < np.count_nonzero(~np.isnan(values)) < 250
-    assert np.nanmin(values) > -99
+    assert np.allclose(values[:, :10], -98.948, atol=0.001)
+    assert np.isnan(values[:, 10:]).all()
 
 
 def test_what_the_variable_held_is_kept_and_gridgen_still_works(real_grids, default_grids):

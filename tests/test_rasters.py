@@ -167,6 +167,11 @@ def test_a_depth_raster_says_so_and_is_read_so(output):
     assert np.allclose(read_raster("back.tif")[0], 100)
 
 
+def test_unlabelled_positive_values_draw_a_warning():
+    assert "--positive down" in convert(write_raster("in.tif", -SEABED))
+    assert "Warning" not in convert(write_raster("in.tif", SEABED))
+
+
 def test_an_undeclared_fill_is_not_shifted():
     values = SEABED.copy()
     values[10:20, 10:20] = -9999

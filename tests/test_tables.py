@@ -152,6 +152,19 @@ def test_signs():
     assert converted(depths.replace(",464", ",-464")).endswith(",-463.5358\n")
 
 
+@pytest.mark.parametrize(
+    ("content", "options", "warns"),
+    [
+        ("8 110 55\n", [], True),
+        ("8 110 55\n", ["--positive", "up"], False),
+        ("B L H\n8 110 55\n", [], False),
+        ("8 110 -5\n", [], False),
+    ],
+)
+def test_unlabelled_positive_values_draw_a_warning(content, options, warns):
+    assert ("--positive down" in run("convert", "-", "-", *options, stdin=content).stderr) == warns
+
+
 def test_headers_follow_the_conversion_and_stop_a_second_one():
     once = converted(filled("lat_wgs84,lon_wgs84,z_msl\n{B},{L},{H}\n", POINT))
     assert once.startswith("lat_vn2000,lon_vn2000,z_hp72\n")

@@ -14,7 +14,6 @@ from gridgen.cli import options
 )
 @click.option(
     "--geoid-convention",
-    "--convention",
     type=options.CONVENTION,
     help="For a geoid grid that does not record its own. The two differ by 0.405 m.",
 )

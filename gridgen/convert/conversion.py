@@ -108,6 +108,13 @@ class Conversion:
     def between(self, source: Reference, target: Reference) -> "Conversion":
         return replace(self, route=self.route.between(source, target))
 
+    def doubt_sign(self, name: str, sample: Callable[[], Floats]) -> None:
+        """Soundings often come positive and unlabelled, and read as heights they end up 2 m wrong."""
+        if not self.sign_stated and self.route.source.vertical in ("msl", "lat"):
+            values = sample()
+            if (values > 0).any() and not (values[~is_fill(values)] < 0).any():
+                log.warning("%s looks all positive, and is read as heights. For depths, add --positive down.", name)
+
     def why_outside(self, lon: float, lat: float) -> str:
         if not (abs(lat) <= 90 and abs(lon) <= 360):
             return f"is no place on Earth as {self.route.source.horizontal.name}; check the order of its coordinates"

@@ -56,6 +56,8 @@ class RowConverter:
         is_gnss = said and (said.role, said.datum, said.vertical) == ("height", "wgs84", None)
         if z and is_gnss and source.vertical not in (None, "ellipsoid"):
             log.warning("%s may be an ellipsoidal height, but --from is %s.", table.label(z.index), source)
+        if z and not (said and said.role in ("depth", "height")):
+            self.conversion.doubt_sign(table.label(z.index), lambda: table.sampled(z, self.coordinates.decimal))
         if not (z and said and said.role == "depth") or self.conversion.sign_stated:
             return 1
         values = table.numbers(next(table.batches())(), z, self.coordinates.decimal, {})

@@ -106,7 +106,10 @@ def _counts_down(source: Source, conversion: Conversion, vertical: Vertical | No
         if stated and tags.get("positive") == "up":
             raise GridgenError(f"{source.path} says that it holds heights, not depths. Check --positive and --from.")
         return stated
-    if declared is None and meaning(source.names[source.band]).role == "depth":
+    role = meaning(source.names[source.band]).role
+    if declared is None and role not in ("depth", "height"):
+        conversion.doubt_sign(str(source.path), source.overview)
+    if declared is None and role == "depth":
         values = source.overview()
         if (values > 0).any() and not (values < 0).any():
             raise GridgenError(

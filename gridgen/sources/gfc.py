@@ -55,7 +55,9 @@ def read_gfc(path: Path, epoch: float | None) -> GravityModel:
         raise GridgenError(f"{path} gives some coefficients twice. Download it again.")
     if timed:
         if epoch is None:
-            raise GridgenError(f"{path} varies with time. Choose the date with --epoch, as in --epoch 2020.5.")
+            raise GridgenError(
+                f"{path} varies with time. Choose the date with --epoch 2020.5, or in a build --geoid-epoch."
+            )
         _add_time_terms(header, timed, epoch, max_degree, packed, seen)
     series = Series(max_degree, packed)
     _require_complete(path, series, seen, line - 1)

@@ -7,6 +7,7 @@ from helpers import DTU15, placed, reference, refused, run, shared, write_raster
 
 from gridgen import Converter, GridgenError, build_grids
 from gridgen.geodesy.gauge_offset import Collocation, Gauges
+from gridgen.geodesy.lattice import Lattice
 
 GAUGES, CHART = reference("tide_gauges"), reference("chan_may_chart")
 PLACES = {name: GAUGES[name] for name in ("name", "lat", "lon")}
@@ -33,8 +34,6 @@ def test_a_surface_follows_the_gauges_and_returns_to_their_mean():
 
 
 def test_leave_one_out_is_what_leaving_out_gives():
-    from gridgen.geodesy.lattice import Lattice
-
     def collocation(kept):
         return Collocation(Gauges([], *(GAUGES[name][kept] for name in ("lon", "lat", "delta"))), 1e5, 1.0)
 

@@ -4,7 +4,7 @@ import os
 import shutil
 
 import pytest
-from helpers import needs, reference, sh, write_table
+from helpers import EXAMPLES, GEBCO, needs, reference, sh, shared, write_table
 
 from gridgen import build_grids
 
@@ -67,8 +67,6 @@ def test_names_and_paths_stay_text(browser):
 
 def test_its_commands_can_be_copied_and_run(browser, default_grids, tmp_path):
     needs("cct", "gdalwarp", "cs2cs")
-    from helpers import EXAMPLES, GEBCO, shared
-
     value = show(browser, default_grids)
     browser.execute_cdp_cmd(
         "Browser.grantPermissions", {"permissions": ["clipboardReadWrite", "clipboardSanitizedWrite"]}

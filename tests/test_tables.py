@@ -4,6 +4,7 @@ import csv
 import io
 import random
 import unicodedata
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -283,8 +284,6 @@ def test_bad_rows_and_sheets_of_a_workbook():
 
 
 def test_a_workbook_over_the_limit_is_refused_unread():
-    import zipfile
-
     with zipfile.ZipFile("big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(41_000_000))
     assert "over the limit" in refused("convert", "big.xlsx", "out.xlsx")

@@ -46,6 +46,7 @@ def build_grids(
     }
     with guarded():
         from gridgen.grids.building import write_build
+        from gridgen.grids.folder import REPORT
         from gridgen.grids.recipe import make_recipe
 
         build = write_build(make_recipe(optional_path(recipe), options), Path(folder), overwrite)
@@ -54,7 +55,7 @@ def build_grids(
             log.info("%s", finding)
         if "lat_hp72" in build.grids:
             log.info("Chart datum: %s.", build.grids["lat_hp72"]["accuracy"])
-        log.info("Report: %s", Path(folder, "report.html"))
+        log.info("Report: %s", Path(folder, REPORT))
         return build.folder
 
 
@@ -77,7 +78,7 @@ def make_geoid(
         from gridgen.sources.geoids import Synthesis
 
         choices = Synthesis(convention, tide_system, model_tide_system, max_degree, epoch)
-        source = name_or_path(model) if isinstance(model, PathLike) else model
+        source = Path(model) if isinstance(model, PathLike) else model
         write_geoid(source, Path(output), bounds, step, choices, overwrite)
         return Path(output)
 

@@ -31,6 +31,10 @@ class CommonPoints:
     vn2000: Floats
     wgs84: Floats
 
+    @property
+    def has_heights(self) -> bool:
+        return not np.isnan(self.vn2000[2] + self.wgs84[2]).any()
+
 
 def read_common_points(path: Path, projection: str | None) -> CommonPoints:
     with open_named(path, _EXAMPLE, MOST_POINTS) as table:

@@ -60,7 +60,7 @@ def _design(shift: DatumShift, free: int, points: Floats) -> Floats:
 
 def _with_heights(points: CommonPoints) -> tuple[Floats, Floats]:
     vn2000, wgs84 = (np.vstack([side[:2], np.nan_to_num(side[2])]) for side in (points.vn2000, points.wgs84))
-    if np.isnan(points.vn2000[2] + points.wgs84[2]).any():
+    if not points.has_heights:
         moved = _geocentric(SETS["2007"].steps, vn2000) - _geocentric((), vn2000)
         rise = np.einsum("pi,pi->p", _local_axes(vn2000)[:, 2], moved)
         if not np.isnan(points.wgs84[2]).any():
@@ -70,14 +70,15 @@ def _with_heights(points: CommonPoints) -> tuple[Floats, Floats]:
 
 
 def estimate(points: CommonPoints, model: str, name: str) -> Estimate:
-    has_heights = not np.isnan(points.vn2000[2] + points.wgs84[2]).any()
+    has_heights = points.has_heights
     vn2000, wgs84 = _with_heights(points)
     free = min(len(MODELS[model]), 7)
     pivot = _geocentric((), vn2000).mean(axis=0).round(3)
     shift = DatumShift(model, model, (*[0.0] * 7, *pivot)[: len(MODELS[model])], "", fits_heights=has_heights)
     weights = np.array([1, 1, 1 if has_heights else _TIE_WEIGHT])
+    axes, wanted = _local_axes(vn2000), _geocentric((), wgs84)
     for _ in range(_ITERATIONS):
-        misfit = np.einsum("pij,pj->pi", _local_axes(vn2000), _geocentric((), wgs84) - _geocentric(shift.steps, vn2000))
+        misfit = np.einsum("pij,pj->pi", axes, wanted - _geocentric(shift.steps, vn2000))
         adjustment = Adjustment(_design(shift, free, vn2000) * weights[:, None], misfit * weights, 2 + has_heights)
         if not adjustment.is_determined or (free == 7 and len(np.unique(vn2000[:2], axis=1).T) < 3):
             raise GridgenError(

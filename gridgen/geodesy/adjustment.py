@@ -1,6 +1,7 @@
 """Least squares for points that each give three equations: east, north and up."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import fdtri
@@ -22,37 +23,37 @@ class Adjustment:
     observed: int
     """How many of the three equations are measurements. The rest only steady the solution."""
 
-    @property
+    @cached_property
     def _inverse(self) -> Floats:
         return np.linalg.pinv(self.design.reshape(-1, self.design.shape[2]), rcond=1e-13)
 
-    @property
+    @cached_property
     def is_determined(self) -> bool:
         values = np.linalg.svd(self.design.reshape(-1, self.design.shape[2]), compute_uv=False)
         return len(values) == self.design.shape[2] and bool(values[-1] > 1e-10 * values[0])
 
-    @property
+    @cached_property
     def correction(self) -> Floats:
         return self._inverse @ self.misfit.ravel()
 
-    @property
+    @cached_property
     def cofactors(self) -> Floats:
         return self._inverse @ self._inverse.T
 
-    @property
+    @cached_property
     def residuals(self) -> Floats:
         return (self.misfit - self.design @ self.correction)[:, : self.observed]
 
-    @property
+    @cached_property
     def _redundancies(self) -> Floats:
         design = self.design[:, : self.observed]
         return np.asarray(np.eye(self.observed) - design @ self.cofactors @ design.transpose(0, 2, 1))
 
-    @property
+    @cached_property
     def freedom(self) -> float:
         return float(np.einsum("pii", self._redundancies).sum())
 
-    @property
+    @cached_property
     def sigma(self) -> float | None:
         """The standard deviation of one coordinate, if there is an equation to spare."""
         return float(np.sqrt(np.sum(self.residuals**2) / self.freedom)) if self.freedom > 0.5 else None

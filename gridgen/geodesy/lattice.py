@@ -46,6 +46,11 @@ class Bounds(NamedTuple):
         turns = 360 if west >= 180 else 0
         return cls(west - turns, south, (east if east >= west else east + 360) - turns, north)
 
+    @property
+    def centre(self) -> tuple[float, float]:
+        """Longitude and latitude."""
+        return (self.west + self.east) / 2, (self.south + self.north) / 2
+
     def padded(self, margin: float) -> "Bounds":
         return Bounds(
             self.west - margin, max(self.south - margin, -90), self.east + margin, min(self.north + margin, 90)

@@ -13,7 +13,7 @@ from gridgen.grids.folder import Build
 from gridgen.routes.horizontal import Horizontal, geographic
 from gridgen.routes.references import Reference, vertical_code, vertical_crs
 from gridgen.routes.route import Route
-from gridgen.routes.vertical import OFFSET_GRIDS
+from gridgen.routes.vertical import OFFSET_GRIDS, is_linked
 
 # Between two EPSG codes PROJ looks at no authority but EPSG, NKG and this one.
 _AUTHORITY = "PROJ"
@@ -80,12 +80,11 @@ def _routes(stock: sqlite3.Connection, build: Build, method: str) -> Iterator[Ro
     projected = [Horizontal(f"EPSG:{code}", datum, "projected", code) for datum in codes for code in codes[datum]]
     ends = [Reference(each, *vertical) for each in (wgs84, vn2000, *projected) for vertical in _VERTICALS]
     for source, target in itertools.combinations([Reference(wgs84, "ellipsoid"), *ends], 2):
-        verticals = {source.vertical, target.vertical}
-        if "lat" in verticals and verticals & {"ellipsoid", "egm2008"}:
+        if not is_linked(source.vertical, target.vertical):
             continue
         route = Route(source, target, method)
         # PROJ has its own, worldwide way between the ellipsoid and EGM2008.
-        is_ours = verticals != {"ellipsoid", "egm2008"} or route.changes_datum
+        is_ours = {source.vertical, target.vertical} != {"ellipsoid", "egm2008"} or route.changes_datum
         if is_ours and route.core and set(route.grids) <= available:
             yield route
 

@@ -9,7 +9,7 @@ import rasterio
 from gridgen.convert.conversion import Conversion
 from gridgen.grids.folder import Build
 from gridgen.publish.publisher import Publisher
-from gridgen.routes.ready import grid_filename, pipeline_filename, ready_routes
+from gridgen.routes.ready import grid_filename, main_route, pipeline_filename
 from gridgen.routes.spelling import spell
 
 PIPELINES = "pipelines"
@@ -46,8 +46,8 @@ def package_readme(build: Build, publisher: Publisher) -> str:
 
 
 def _use(build: Build, publisher: Publisher) -> list[str]:
-    route, area = ready_routes()[0], build.bounds()
-    point = round((area.south + area.north) / 2, 4), round((area.west + area.east) / 2, 4), -100.0
+    route, (east, north) = main_route(), build.bounds().centre
+    point = round(north, 4), round(east, 4), -100.0
     lat, lon, z = (values[0] for values in Conversion(route, build).run(*np.array([point]).T))
     echo, here = f"echo {point[0]} {point[1]} {point[2]} |", partial(grid_filename, prefix=f"./{publisher.prefix}")
     return [

@@ -103,8 +103,8 @@ def _database(stock: Path, conversion: Conversion) -> Path:
 
 
 def _prove(conversion: Conversion, variables: dict[str, str], witnesses: list[_Witness], stock: Path) -> _Witness:
-    area = conversion.build.bounds()
-    point = np.array([[(area.south + area.north) / 2, (area.west + area.east) / 2, -1000.0]])
+    lon, lat = conversion.build.bounds().centre
+    point = np.array([[lat, lon, -1000.0]])
     expected = np.array(conversion.run(*point.T)).T
     failures = []
     for witness in witnesses:

@@ -46,6 +46,10 @@ def _forward() -> list[Route]:
     return [Route(*parse_references(source, target, down), method) for source, target, method, down in _READY]
 
 
+def main_route() -> Route:
+    return _forward()[0]
+
+
 def ready_routes(grids: Collection[str] | None = None, both_ways: bool = True) -> list[Route]:
     """Those that these grids allow, or all."""
     routes = [route for route in _forward() if grids is None or set(route.grids) <= set(grids)]

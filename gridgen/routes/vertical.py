@@ -37,6 +37,10 @@ def _links(method: str) -> dict[tuple[str, str], Link]:
     }
 
 
+def is_linked(source: str | None, target: str | None) -> bool:
+    return source == target or any({source, target} == set(pair) for pair in _links(METHODS[0]))
+
+
 def link_between(source: str | None, target: str | None, method: str) -> Link:
     if source == target or source is None or target is None:
         return Link()

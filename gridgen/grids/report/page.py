@@ -163,8 +163,8 @@ def _inputs(build: Build) -> list[Markup]:
 
 
 def _commands(build: Build) -> list[Markup]:
-    box = build.bounds()
-    point = f"{(box.south + box.north) / 2:g} {(box.west + box.east) / 2:g} -100"
+    lon, lat = build.bounds().centre
+    point = f"{lat:g} {lon:g} -100"
     commands = {
         "Check this build": "gridgen verify .",
         "One point, with PROJ alone": f"echo {point} | cct -d 10 @wgs84_msl_to_vn2000_hp72.pipeline",

@@ -19,7 +19,7 @@ from gridgen.publish.distance import largest_gap
 from gridgen.publish.finding import Finding, judged, measured
 from gridgen.publish.tools import is_installed, output_of, through_tool, tool_version
 from gridgen.routes.horizontal import geographic
-from gridgen.routes.ready import pipeline_filename, ready_routes
+from gridgen.routes.ready import main_route, pipeline_filename, ready_routes
 from gridgen.routes.route import Route
 from gridgen.routes.spelling import tool_arguments
 from gridgen.routes.steps import quoted_path
@@ -93,11 +93,9 @@ def gdalwarp(build: Build) -> Iterator[Finding]:
     if not is_installed("gdalwarp"):
         yield Finding("gdalwarp", "skipped", "not on the PATH")
         return
-    route, area, side = ready_routes()[0], build.bounds(), 24
+    route, area, side = main_route(), build.bounds(), 24
     size = min(area.east - area.west, area.north - area.south, 0.5) / (2 * side)
-    placing = Affine(
-        size, 0, (area.west + area.east - side * size) / 2, 0, -size, (area.south + area.north + side * size) / 2
-    )
+    placing = Affine.translation(*area.centre) @ Affine.scale(size, -size) @ Affine.translation(-side / 2, -side / 2)
     rows, columns = np.indices((side, side))
     with scratch_folder() as folder:
         with rasterio.open(folder / "in.tif", "w", "GTiff", side, side, 1, "EPSG:4326", placing, "int16") as dataset:

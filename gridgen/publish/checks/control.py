@@ -11,7 +11,7 @@ from gridgen.convert.conversion import Conversion
 from gridgen.grids.folder import Build
 from gridgen.publish.distance import largest_gap
 from gridgen.publish.finding import Finding, measured
-from gridgen.routes.ready import ready_routes
+from gridgen.routes.ready import main_route
 from gridgen.sources.catalogue import MODELS
 from gridgen.tables.named import open_named
 from gridgen.tables.table import Column
@@ -30,7 +30,7 @@ def _columns(name: str, *wanted: str) -> list[Floats]:
 
 
 def control_values(build: Build) -> Iterator[Finding]:
-    conversion = Conversion(ready_routes()[0], build)
+    conversion = Conversion(main_route(), build)
     findings = [*_seabed(conversion), *_control_points(conversion)]
     yield from findings or [Finding(_NAME, "skipped", f"none of the papers' points is in {build.bounds()}")]
 
